@@ -1,0 +1,1 @@
+"""The study file as frozen, validated objects, a module a section."""

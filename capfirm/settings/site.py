@@ -1,0 +1,58 @@
+"""`[site]` and `[period]`: where the plant stands and which days are simulated."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from capfirm.settings.base import Day, Number, Positive, Section, Zone
+
+
+class Site(Section):
+    latitude: Number = Field(ge=-90, le=90)
+    """Degrees, north positive."""
+    longitude: Number = Field(ge=-180, le=180)
+    """Degrees, east positive."""
+    timezone: Zone
+    """IANA zone of the tender's days and peak hours."""
+    capacity_kw: Positive
+    """The rating that the tender's rules and the battery ratio refer to."""
+    tilt_deg: Number | None = Field(None, ge=0, le=90)
+    """Tilt of the panels. With `azimuth_deg`, forecasts use plane-of-array irradiance."""
+    azimuth_deg: Number | None = Field(None, ge=0, le=360)
+    """Where the panels face, clockwise from north: 180 is south."""
+    pv_oversizing: Number = Field(1.0, ge=0.5, le=3)
+    """PV built per kW of `capacity_kw`. Output and PV cost scale; the grid connection does not."""
+
+    @model_validator(mode="after")
+    def _whole_orientation(self) -> Self:
+        if (self.tilt_deg is None) != (self.azimuth_deg is None):
+            raise ValueError("tilt_deg and azimuth_deg go together. Give both or neither.")
+        return self
+
+
+class DateRange(Section):
+    start: Day
+    """First day."""
+    end: Day
+    """Last day, included."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.end < self.start:
+            raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
+        return self
+
+
+class Period(Section):
+    start: Day | None = None
+    """First day to simulate. Earlier data can still train the forecast."""
+    end: Day | None = None
+    """Last day to simulate, included."""
+    exclude: tuple[DateRange, ...] = ()
+    """Days neither simulated nor trained on: `[{ start = 2020-06-04, end = 2020-07-06 }]`."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
+        return self
