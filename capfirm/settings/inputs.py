@@ -1,34 +1,125 @@
-"""`[pv]` and `[weather]`: the input files and how to read them."""
+"""`[pv]` and `[weather]`: the input files and how to read them.
 
-from typing import Literal
+A key left out is inferred from the files where they settle it, and asked for where they do not.
+"""
 
-from capfirm.settings.base import Positive, Section, Zone
+import codecs
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from capfirm.settings.base import Flag, Number, Positive, Section, Zone, distinct
+
+PvUnit = Literal["W", "kW", "MW", "Wh", "kWh", "MWh"]
+IrradianceUnit = Literal["W/m2", "kW/m2", "Wh/m2", "kWh/m2", "J/m2", "kJ/m2", "MJ/m2", "J/cm2"]
+Label = Literal["start", "end", "instant"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 
 
-class Source(Section):
-    path: str
-    """File, folder or glob, relative to the study file."""
-    time: str | None = None
-    """The column of time stamps."""
+def _one_or_more(value: Any) -> Any:
+    names = tuple(value) if isinstance(value, list | tuple) else (value,)
+    if not all(isinstance(name, str) and name.strip() for name in names):
+        raise ValueError(f"{value!r} is not a name in quotes, nor a list of such names.")
+    distinct(names)
+    return value if isinstance(value, str) else names
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        codecs.decode(b"", name)
+        "".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not an encoding. Examples: 'utf-8', 'cp1252'.") from None
+    return name
+
+
+Names = Annotated[str | tuple[str, ...], BeforeValidator(_one_or_more)]
+
+
+def listed(names: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    """The value of a key that takes one name or several, as a tuple."""
+    return (names,) if isinstance(names, str) else names or ()
+
+
+class Layout(Section):
+    """The keys that PV and weather files have in common."""
+
+    time: Names | None = None
+    """The column of time stamps, or a list such as `["Date", "Time"]`. By default it is found."""
     timezone: Zone | None = None
-    """Zone of stamps that carry none. By default the site's."""
-    label: Literal["start", "end"] = "start"
-    """Which end of its interval a stamp marks."""
+    """Zone of stamps that carry none. By default the one the file declares, else the site's."""
+    ignore_offset: Flag = False
+    """Drop the UTC offset that the stamps carry and read their clock time in `timezone`."""
+    label: Label | None = None
+    """What a stamp marks. By default a known format's convention, else the interval's start."""
+    date_order: DateOrder | None = None
+    """How to read a date such as 03/04/2021, when no date in the files settles it."""
+    step_minutes: Annotated[Number, Field(ge=1 / 60, le=360)] | None = None
+    """Length of an interval, when the spacing of the stamps does not show it."""
     repeats: Literal["refuse", "first", "last", "mean"] = "refuse"
     """What to do when one interval is given different values."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, when no number in the files settles what 1,234 means."""
+    missing: tuple[Annotated[str, Field(strict=True)] | Number, ...] = ()
+    """Further words or numbers that stand for a blank: `["offline", -1]`."""
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    """Encoding of text files, such as "cp1251". By default it is detected."""
+    sheet: str | None = None
+    """The sheet of a workbook. By default the one that has the named columns."""
 
 
-class Pv(Source):
-    power: str
-    """The column of PV output."""
-    unit: Literal["W", "kW", "MW", "Wh", "kWh", "MWh"]
-    """Power, or energy per interval."""
+class Pv(Layout):
+    path: Names | None = None
+    """File, folder or glob, or a list of them, relative to the study file."""
+    power: Names | None = None
+    """The column of PV output, or a list of columns to add up."""
+    unit: PvUnit | None = None
+    """Power, or energy per interval. Needed unless the file states it."""
+    counter: Flag | None = None
+    """Whether the energy is a running total that may reset. By default the values show it."""
     capacity_kw: Positive | None = None
     """Rating of the metered plant, when it is to be rescaled to the site's."""
+    from_weather: Flag = False
+    """Model the output from `[weather]` with PVWatts, for a plant that has no readings."""
+
+    @model_validator(mode="after")
+    def _measured_or_modelled(self) -> Self:
+        if self.from_weather:
+            for key, field in type(self).model_fields.items():
+                if key != "from_weather" and getattr(self, key) != field.default:
+                    raise ValueError(f"from_weather = true reads no PV file. Remove {key}.")
+        elif self.path is None:
+            raise ValueError("path is missing. Name the PV file, or set from_weather = true.")
+        elif self.power is None:
+            raise ValueError("power is missing. Name the column of PV output.")
+        if self.counter and self.unit and not self.unit.endswith("h"):
+            raise ValueError(f"a counter adds up energy, but unit is {self.unit!r}.")
+        return self
 
 
-class Weather(Source):
-    irradiance: str
-    """The column of global horizontal irradiance."""
+class Weather(Layout):
+    path: Names
+    """File, folder or glob, or a list of them, relative to the study file."""
+    irradiance: Names
+    """The column of global horizontal irradiance, or a list of components to add up."""
     temperature: str | None = None
     """The column of air temperature."""
+    irradiance_unit: IrradianceUnit | None = None
+    """Power, or energy per interval. By default the unit the file states, else W/m2."""
+    temperature_unit: Literal["C", "K", "F"] | None = None
+    """By default the unit the file states, else K for values above 150, else C."""
+    accumulated: Flag | None = None
+    """Whether the irradiation is a running total that may reset. By default the values show it."""
+    tilted: Flag | None = None
+    """Whether the irradiance is on the plane of the site's panels; it is then made horizontal."""
+
+    @model_validator(mode="after")
+    def _accumulates_energy(self) -> Self:
+        if self.accumulated and self.irradiance_unit in ("W/m2", "kW/m2"):
+            raise ValueError(
+                f"accumulated values are energy, but irradiance_unit is {self.irradiance_unit!r}."
+            )
+        return self
+
+
+Source = Pv | Weather

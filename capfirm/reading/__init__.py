@@ -1,0 +1,7 @@
+"""From an analyst's files to clean intervals in UTC."""
+
+from capfirm.reading.files import find_files
+from capfirm.reading.modelled import model_pv
+from capfirm.reading.readings import FileReadings, needs_whole_set, read_pv, read_weather
+
+__all__ = ["FileReadings", "find_files", "model_pv", "needs_whole_set", "read_pv", "read_weather"]

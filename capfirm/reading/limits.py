@@ -1,0 +1,18 @@
+"""How much input is accepted. Each limit is well above real use."""
+
+from capfirm.errors import InputError
+
+FILES = 100_000
+FILE_BYTES = 2_000_000_000
+DOCUMENT_BYTES = 200_000_000  # a workbook or JSON document is held in memory whole
+COLUMNS = 2_000
+ROWS = 40_000_000
+YEARS = 60
+HEADER_LINES = 300  # the data must start within these
+STEP_HOURS = 6
+
+
+def require(count: int, limit: int, what: str, where: object, remedy: str) -> None:
+    """Refuse `count` of `what` in `where` if that is over `limit`."""
+    if count > limit:
+        raise InputError(f"{where}: {count:,} {what}, and the limit is {limit:,}. {remedy}")
