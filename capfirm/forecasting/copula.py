@@ -1,0 +1,33 @@
+"""The paper's Gaussian copula of forecast errors, section IV-B."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+from scipy.stats import rankdata
+
+from capfirm.arrays import Floats
+
+
+def normal_scores(values: Floats) -> Floats:
+    """Each column's ranks as standard normal values. Ties share a rank, and NaN scores zero."""
+    known = np.isfinite(values)
+    ranks = rankdata(np.where(known, values, np.inf), axis=0)
+    return np.asarray(ndtri(np.where(known, ranks / (known.sum(axis=0) + 1), 0.5)))
+
+
+class Copula:
+    """Empirical marginals and Gaussian dependence of a (day, period) table of errors (8)."""
+
+    def __init__(self, errors: Floats) -> None:
+        self._count = np.isfinite(errors).sum(axis=0)
+        self._ordered = np.nan_to_num(np.sort(errors, axis=0))
+        scores = normal_scores(errors)
+        length = np.linalg.norm(scores, axis=0)
+        # The correlation matrix is FᵀF. Drawing through F needs no factorisation, so it does not
+        # matter that night periods and a short history make the matrix singular.
+        self._factor = scores / np.where(length > 0, length, 1)
+
+    def draw(self, count: int, random: np.random.Generator) -> Floats:
+        """`count` independent days of errors: z = F⁻¹(φ(g)), with g from N(0, R)."""
+        gaussian = random.standard_normal((count, len(self._factor))) @ self._factor
+        rank = np.minimum(ndtr(gaussian) * self._count, self._count - 1).astype(np.int64)
+        return np.take_along_axis(self._ordered, rank, axis=0)
