@@ -2,5 +2,14 @@
 
 from capfirm.forecasting.forecast import forecast_days
 from capfirm.forecasting.results import Coefficients, DayScenarios, Forecasts, OwnForecasts
+from capfirm.forecasting.skill import calibration, score_days
 
-__all__ = ["Coefficients", "DayScenarios", "Forecasts", "OwnForecasts", "forecast_days"]
+__all__ = [
+    "Coefficients",
+    "DayScenarios",
+    "Forecasts",
+    "OwnForecasts",
+    "calibration",
+    "forecast_days",
+    "score_days",
+]

@@ -1,4 +1,4 @@
-"""Which measurements a day's forecast may learn from. Every model asks here, so none looks ahead."""
+"""Which measurements a day may learn from. Every model asks here, so none looks ahead."""
 
 from datetime import date, time
 

@@ -1,0 +1,106 @@
+"""How good the forecasts were, day by day, beside two that need no model."""
+
+from collections.abc import Iterator
+from datetime import time
+
+import numpy as np
+
+from capfirm.arrays import Floats, Mask
+from capfirm.forecasting import scores
+from capfirm.forecasting.results import DayScenarios, Forecasts
+from capfirm.forecasting.timeline import Timeline
+from capfirm.history import History
+from capfirm.settings.forecast import Forecast
+
+BASELINE_DAYS = {"persistence": 1, "climatology": 30}
+DECILES = np.arange(1, 10) / 10
+CALIBRATION_LEVELS = np.arange(1, 20) / 20
+COLUMNS = {
+    "forecaster": "U11",
+    "day": "M8[D]",
+    "periods": "i8",
+    "daytime_periods": "i8",
+    "bias": "f8",
+    "mae": "f8",
+    "mse": "f8",
+    "crps": "f8",
+    "pinball": "f8",
+    "coverage_80": "f8",
+    "energy_score": "f8",
+    "variogram_score": "f8",
+}
+
+
+def score_days(
+    history: History, forecasts: Forecasts, settings: Forecast, deadline: time
+) -> dict[str, np.ndarray]:
+    """`COLUMNS`, with a row for each forecaster and each usable day that all of them forecast.
+
+    Scores are per unit of the rating and means over the whole day, except `coverage_80`, a share
+    of the daytime periods (zero if there are none). `bias` is forecast minus measured.
+    The baselines repeat earlier usable days: under walk-forward, those known at the deadline.
+    """
+    timeline = Timeline(history, deadline if settings.training == "walk-forward" else None)
+    records = []
+    for row, scenarios in _measured_days(timeline, forecasts):
+        known = timeline.known_days(row)
+        earlier = known[known < row]
+        if not len(earlier):
+            continue
+        span = timeline.span(row)
+        rivals = {"model": (forecasts.point[span], scenarios)}
+        for name, count in BASELINE_DAYS.items():
+            past = timeline.periods(earlier[-count:])
+            repeated = np.nan_to_num(timeline.by_slot(past, history.pv[past]))
+            repeated = repeated[:, timeline.slot[span]]
+            rivals[name] = (repeated.mean(axis=0), DayScenarios.equally_likely(repeated))
+        records += [
+            (name, timeline.days[row], *_scores(*rival, history.pv[span], timeline.daytime[span]))
+            for name, rival in rivals.items()
+        ]
+    table = np.array(records, dtype=list(COLUMNS.items()))
+    return {name: table[name].copy() for name in COLUMNS}
+
+
+def calibration(history: History, forecasts: Forecasts) -> dict[str, np.ndarray]:
+    """For each `nominal` level, the `observed` share of daytime PV below that scenario quantile.
+
+    A tie counts half. The columns are empty if no forecast day has been measured.
+    """
+    timeline = Timeline(history, None)
+    below = []
+    for row, scenarios in _measured_days(timeline, forecasts):
+        span = timeline.span(row)
+        side = np.sign(scores.quantiles(scenarios, CALIBRATION_LEVELS) - history.pv[span])
+        below.append((side[:, timeline.daytime[span]] + 1) / 2)
+    if not any(day.size for day in below):
+        return {"nominal": np.empty(0), "observed": np.empty(0)}
+    return {"nominal": CALIBRATION_LEVELS.copy(), "observed": np.hstack(below).mean(axis=1)}
+
+
+def _measured_days(timeline: Timeline, forecasts: Forecasts) -> Iterator[tuple[int, DayScenarios]]:
+    for row in np.flatnonzero(timeline.usable).tolist():
+        if timeline.days[row] in forecasts.scenarios:
+            yield row, forecasts.scenarios[timeline.days[row]]
+
+
+def _scores(
+    point: Floats, scenarios: DayScenarios, measured: Floats, daytime: Mask
+) -> tuple[float, ...]:
+    """One row of `COLUMNS`, from `periods` on."""
+    error = point - measured
+    deciles = scores.quantiles(scenarios, DECILES)
+    inside = (deciles[0] <= measured) & (measured <= deciles[-1])
+    daytime_periods = int(daytime.sum())
+    return (
+        len(measured),
+        daytime_periods,
+        error.mean(),
+        np.abs(error).mean(),
+        np.square(error).mean(),
+        scores.crps(scenarios, measured),
+        scores.pinball(deciles, DECILES, measured),
+        inside[daytime].sum() / max(daytime_periods, 1),
+        scores.energy_score(scenarios, measured),
+        scores.variogram_score(scenarios, measured),
+    )
