@@ -4,7 +4,7 @@ Powers are per unit of the rating and energies are hours of it. Prices are in â‚
 in â‚¬ per MW of rating. Shapes: N days side by side, S scenarios, T periods.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -64,6 +64,11 @@ class Rules:
             breach_price_multiple=tender.breach_price_multiple,
         )
 
+    def from_period(self, first: int) -> Self:
+        """The rules for what is left of the day."""
+        arrays = {name: v[first:] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
+
 
 @dataclass(frozen=True)
 class Storage:
@@ -88,6 +93,18 @@ class Storage:
             charge_efficiency=battery.charge_efficiency,
             discharge_efficiency=battery.discharge_efficiency,
             wear_cost=wear_cost,
+        )
+
+    def stored(self, output: Floats, hours: float) -> Floats:
+        """Energy that the cells gain while the battery puts out `output` (negative: charging)."""
+        return -hours * np.maximum(
+            output * self.charge_efficiency, output / self.discharge_efficiency
+        )
+
+    def output(self, stored: Floats, hours: float) -> Floats:
+        """The inverse of `stored`."""
+        return (
+            np.maximum(stored / self.charge_efficiency, stored * self.discharge_efficiency) / -hours
         )
 
 
@@ -121,3 +138,57 @@ class Solution:
     def grid(self) -> Floats:
         """Power at the grid connection, export positive: (5n)."""
         return self.pv_used + self.discharge - self.charge
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The bounds of each instance: the tender's and the battery's, unless a controller sets them.
+
+    Every solver takes the last four as optional arguments, in this order.
+    """
+
+    soc_start: Floats  # (N,)
+    production_min: Floats  # (N, T), as are the next two
+    production_max: Floats  # includes the top of the band (5d) when the engagement is given
+    soc_floor: Floats
+    soc_end: Floats  # (N,)
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        production_min: Floats | None = None,
+        production_max: Floats | None = None,
+        soc_floor: Floats | None = None,
+        soc_end: Floats | None = None,
+    ) -> Self:
+        rules, storage = problem.rules, problem.storage
+        days, _, periods = problem.pv.shape
+        ceiling = rules.production_max
+        if problem.engagement is not None:
+            ceiling = np.minimum(ceiling, problem.engagement + rules.deadband)
+
+        def filled(given: Floats | None, default: Floats | float, *shape: int) -> Floats:
+            return np.full(shape, default, dtype=np.float64) if given is None else given
+
+        return cls(
+            filled(problem.soc_start, storage.soc_midnight, days),
+            filled(production_min, rules.production_min, days, periods),
+            filled(production_max, ceiling, days, periods),
+            filled(soc_floor, storage.soc_min, days, periods),
+            filled(soc_end, storage.soc_midnight, days),
+        )
+
+    @property
+    def overrides(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The arguments that follow the problem in a call of a solver."""
+        return self.production_min, self.production_max, self.soc_floor, self.soc_end
+
+
+def unsolved(problem: Problem) -> Solution:
+    """An answer of zeros with an infinite gap, for a solver to fill in."""
+    days, _, periods = problem.pv.shape
+    given = problem.engagement
+    engagement = np.zeros((days, periods)) if given is None else given.astype(np.float64)
+    pv_used, charge, discharge, soc = np.zeros((4, *problem.pv.shape))
+    return Solution(engagement, pv_used, charge, discharge, soc, np.full(days, np.inf))

@@ -1,0 +1,86 @@
+"""What a solution is worth and whether it may be trusted, worked out without its solver."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from capfirm.arrays import Floats
+from capfirm.dispatch.problem import THROUGHPUT_WEIGHT, WITHDRAWAL_WEIGHT, Limits, Problem, Solution
+
+
+def violation(problem: Problem, solution: Solution, limits: Limits | None = None) -> Floats:
+    """Each day's largest violation of (5d)-(5s), per unit, shape (N,). Infinite for NaN."""
+    limits = limits or Limits.of(problem)
+    rules, storage = problem.rules, problem.storage
+    charge, discharge, soc, grid = solution.charge, solution.discharge, solution.soc, solution.grid
+    gained = rules.hours * (
+        storage.charge_efficiency * charge - discharge / storage.discharge_efficiency
+    )
+    excesses = [
+        -solution.pv_used,
+        solution.pv_used - problem.pv,  # (5i)
+        np.maximum(charge, discharge) - storage.power,  # (5j), (5k)
+        np.abs(np.minimum(charge, discharge)),  # both at once, or either negative
+        limits.soc_floor[:, None] - soc,  # (5l)
+        soc - storage.soc_max,  # (5m)
+        grid - limits.production_max[:, None],  # (5o)
+        limits.production_min[:, None] - grid,  # (5p)
+        np.abs(soc[..., 0] - limits.soc_start[:, None] - gained[..., 0]),  # (5q)
+        np.abs(np.diff(soc) - gained[..., 1:]),  # (5r)
+        np.abs(soc[..., -1] - limits.soc_end[:, None]),  # (5s)
+    ]
+    if problem.engagement is None:
+        engagement = solution.engagement
+        excesses += [
+            grid - engagement[:, None] - rules.deadband,  # (5d)
+            np.abs(np.diff(engagement)) - rules.ramp[1:],  # (5e), (5f)
+            engagement - rules.engagement_max,  # (5g)
+            rules.engagement_min - engagement,  # (5h)
+        ]
+    by_rule = [excess.max(axis=tuple(range(1, excess.ndim)), initial=0.0) for excess in excesses]
+    worst = np.max(by_rule, axis=0)
+    return np.where(np.isnan(worst), np.inf, worst)
+
+
+def scenario_profit(problem: Problem, solution: Solution) -> Floats:
+    """R - W - C in € per MW, shape (N, S), without wear and tie-breaks."""
+    rules, grid = problem.rules, solution.grid
+    paid_for = grid
+    for hinge in rules.hinges:
+        shortfall = np.maximum(solution.engagement[:, None] - hinge.beyond - grid, 0)
+        paid_for = paid_for - shortfall * (hinge.linear + hinge.quadratic * shortfall)
+    return rules.hours * (rules.price * paid_for).sum(axis=2)
+
+
+def profit(problem: Problem, solution: Solution) -> Floats:
+    """Expected R - W - C in € per MW, shape (N,): minus the objective (5a)."""
+    return (problem.probability * scenario_profit(problem, solution)).sum(axis=1)
+
+
+def steering_cost(problem: Problem, solution: Solution) -> Floats:
+    """Wear and the first two tie-breaks in € per MW, shape (N, S). Never part of a result."""
+    rules, storage = problem.rules, problem.storage
+    wear = storage.wear_cost * solution.discharge / storage.discharge_efficiency
+    ties = THROUGHPUT_WEIGHT * (solution.charge + solution.discharge)
+    ties += WITHDRAWAL_WEIGHT * np.maximum(-solution.grid, 0)
+    return rules.hours * (wear + rules.base_price * ties).sum(axis=2)
+
+
+def without_overlap(problem: Problem, solution: Solution) -> Solution:
+    """The same states of charge, reached without charging and discharging at once.
+
+    An interior-point method leaves traces of both. The losses this saves are curtailed or, without
+    PV, exported, so profit never falls; but that export may break a limit. Audit the result.
+    """
+    storage = problem.storage
+    gained = (
+        storage.charge_efficiency * solution.charge
+        - solution.discharge / storage.discharge_efficiency
+    )
+    output = storage.output(gained, 1.0)
+    return replace(
+        solution,
+        pv_used=np.clip(solution.grid - output, 0, problem.pv),
+        charge=np.maximum(-output, 0),
+        discharge=np.maximum(output, 0),
+    )

@@ -1,0 +1,72 @@
+"""Which states of charge a day can pass through, and what must give when there are none.
+
+The battery is the only state, so what can be reached is an interval in each period: from the path
+that stores as little as it may to the one that stores as much. No solver is needed.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from capfirm.arrays import Floats
+from capfirm.dispatch.problem import Limits, Problem, Storage
+
+# Room left inside a limit that had to give: an interior-point method needs some. Per unit.
+MARGIN = 1e-7
+
+
+def attainable(problem: Problem, reserve: Floats | None = None) -> Limits:
+    """Limits that a one-scenario problem can meet: its own, wherever it can meet those.
+
+    What gives first is the `reserve` (N, T), then the final state of charge, then the production
+    minimum. The ceiling gives only when it demands a withdrawal that the battery cannot take.
+    """
+    storage, hours, pv = problem.storage, problem.rules.hours, problem.pv[:, 0]
+    wanted = Limits.of(problem)
+    ceiling = wanted.production_max
+    floor = np.minimum(wanted.production_min, ceiling)
+    outputs = np.clip(np.stack([ceiling, floor - pv]), -storage.power, storage.power)
+    gains = storage.stored(outputs, hours)
+    emptiest, fullest = paths = _walk(storage, wanted.soc_start, gains)
+    most_output, least_output = storage.output(np.diff(paths), hours)
+
+    # A path that was stopped by an empty or a full battery shows how far a limit has to move.
+    ceiling = np.maximum(ceiling, most_output)
+    can_deliver = pv + least_output
+    floor = np.where(can_deliver < floor - 1e-12, can_deliver - MARGIN, floor)
+    soc_end = np.clip(wanted.soc_end, emptiest[:, -1], fullest[:, -1])
+    limits = replace(wanted, production_min=floor, production_max=ceiling, soc_end=soc_end)
+    if reserve is None:
+        return limits
+    least_gain = storage.stored(np.minimum(ceiling, storage.power), hours)
+    top = np.minimum(fullest[:, 1:], _highest_that_can_end(storage, soc_end, least_gain))
+    return replace(limits, soc_floor=np.maximum(np.minimum(reserve, top - MARGIN), storage.soc_min))
+
+
+def needed_charge(storage: Storage, hours: float, production_min: Floats, pv: Floats) -> Floats:
+    """The least state of charge at the end of each period that meets all later minima, (N, T)."""
+    gain = storage.stored(np.clip(production_min - pv, -storage.power, storage.power), hours)
+    gained = np.cumsum(gain, axis=1)
+    return storage.soc_min + gained - _least_from_here_on(gained)
+
+
+def _walk(storage: Storage, start: Floats, gains: Floats) -> Floats:
+    """States of charge (..., N, T + 1) from `start`, held within the battery's limits."""
+    by_period = np.ascontiguousarray(np.moveaxis(gains, -1, 0))
+    path = np.empty((len(by_period) + 1, *by_period.shape[1:]))
+    path[0] = start
+    for before, gain, after in zip(path, by_period, path[1:], strict=False):
+        np.minimum(np.maximum(before + gain, storage.soc_min), storage.soc_max, out=after)
+    return np.moveaxis(path, 0, -1)
+
+
+def _highest_that_can_end(storage: Storage, soc_end: Floats, least_gain: Floats) -> Floats:
+    """The highest state of charge in each period from which `soc_end` can still be reached."""
+    gained = np.cumsum(least_gain, axis=1)
+    highest = np.full_like(gained, storage.soc_max)
+    highest[:, -1] = soc_end
+    return gained + _least_from_here_on(highest - gained)
+
+
+def _least_from_here_on(values: Floats) -> Floats:
+    return np.minimum.accumulate(values[:, ::-1], axis=1)[:, ::-1]

@@ -1,0 +1,285 @@
+"""Problem (5) of the paper as a Pyomo model, binaries included, and how it is solved.
+
+Powers are per unit of the rating, so the paper's P_c is 1. Money is in units of Δt × the off-peak
+price. `w` is the paper's scenario ω.
+"""
+
+import logging
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.contrib.solver.solvers.highs import Highs
+
+from capfirm.arrays import Floats
+from capfirm.dispatch.problem import (
+    CENTRING_WEIGHT,
+    THROUGHPUT_WEIGHT,
+    WITHDRAWAL_WEIGHT,
+    Limits,
+    Problem,
+    Solution,
+    unsolved,
+)
+from capfirm.errors import InputError
+
+GAP = 1e-6
+MAX_CUT_ROUNDS = 60
+HIGHS_OPTIONS = {
+    "output_flag": False,
+    "mip_rel_gap": GAP,
+    "mip_feasibility_tolerance": 1e-8,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
+
+Model = Any  # Pyomo's components are attributes made at run time
+
+
+def build(problem: Problem, limits: Limits, day: int, *, tangent_cuts: bool = False) -> Model:
+    """One day's MIQP. With `tangent_cuts`, a variable stands in for each squared shortfall."""
+    _, scenarios, periods = problem.pv.shape
+    m = pyo.ConcreteModel()
+    m.periods = pyo.RangeSet(0, periods - 1)
+    m.cells = pyo.Set(initialize=list(product(range(scenarios), range(periods))))
+    m.hinges = pyo.RangeSet(0, len(problem.rules.hinges) - 1)
+
+    m.engagement = pyo.Var(m.periods)
+    m.production = pyo.Var(m.cells)
+    m.shortfall = pyo.Var(m.hinges, m.cells, within=pyo.NonNegativeReals)
+    m.pv_used = pyo.Var(m.cells, within=pyo.NonNegativeReals)
+    m.charge = pyo.Var(m.cells, within=pyo.NonNegativeReals)
+    m.discharge = pyo.Var(m.cells, within=pyo.NonNegativeReals)
+    m.is_charging = pyo.Var(m.cells, within=pyo.Binary)
+    m.soc = pyo.Var(m.cells)
+    if tangent_cuts:
+        m.square = pyo.Var(m.hinges, m.cells, within=pyo.NonNegativeReals)
+    else:
+        m.square = pyo.Expression(m.hinges, m.cells, rule=lambda m, *at: m.shortfall[at] ** 2)
+
+    if problem.engagement is None:
+        _engagement_rules(m, problem)
+    else:
+        for t in m.periods:
+            m.engagement[t].fix(float(problem.engagement[day, t]))
+    _plant(m, problem, limits, day)
+    _battery(m, problem, limits, day)
+    _steering(m, problem)
+    _objective(m, problem, day)
+    return m
+
+
+def _objective(m: Model, problem: Problem, day: int) -> None:
+    rules, probability = problem.rules, problem.probability[day]
+    price = rules.price / rules.base_price
+
+    @m.Expression(m.cells)
+    def penalty(m: Model, w: int, t: int) -> Any:  # (5b)
+        return price[t] * sum(
+            hinge.linear * m.shortfall[h, w, t] + hinge.quadratic * m.square[h, w, t]
+            for h, hinge in enumerate(rules.hinges)
+        )
+
+    @m.Constraint(m.hinges, m.cells)
+    def shortfall_below_band(m: Model, h: int, w: int, t: int) -> Any:  # (5c)
+        bottom = m.engagement[t] - rules.hinges[h].beyond
+        return -m.shortfall[h, w, t] <= m.production[w, t] - bottom
+
+    @m.Objective(sense=pyo.minimize)
+    def expected_cost(m: Model) -> Any:  # (5a)
+        return sum(
+            probability[w] * (-price[t] * m.production[w, t] + m.penalty[w, t] + m.steering[w, t])
+            for w, t in m.cells
+        )
+
+
+def _engagement_rules(m: Model, problem: Problem) -> None:
+    rules, after_first = problem.rules, list(m.periods)[1:]
+
+    @m.Constraint(m.cells)
+    def no_overproduction(m: Model, w: int, t: int) -> Any:  # (5d)
+        return m.production[w, t] <= m.engagement[t] + rules.deadband
+
+    @m.Constraint(after_first)
+    def ramp_up(m: Model, t: int) -> Any:  # (5e)
+        return m.engagement[t] - m.engagement[t - 1] <= rules.ramp[t]
+
+    @m.Constraint(after_first)
+    def ramp_down(m: Model, t: int) -> Any:  # (5f)
+        return m.engagement[t - 1] - m.engagement[t] <= rules.ramp[t]
+
+    @m.Constraint(m.periods)
+    def highest_engagement(m: Model, t: int) -> Any:  # (5g)
+        return m.engagement[t] <= rules.engagement_max[t]
+
+    @m.Constraint(m.periods)
+    def lowest_engagement(m: Model, t: int) -> Any:  # (5h)
+        return m.engagement[t] >= rules.engagement_min[t]
+
+
+def _plant(m: Model, problem: Problem, limits: Limits, day: int) -> None:
+    @m.Constraint(m.cells)
+    def pv_available(m: Model, w: int, t: int) -> Any:  # (5i)
+        return m.pv_used[w, t] <= problem.pv[day, w, t]
+
+    @m.Constraint(m.cells)
+    def power_balance(m: Model, w: int, t: int) -> Any:  # (5n)
+        return m.production[w, t] == m.pv_used[w, t] + m.discharge[w, t] - m.charge[w, t]
+
+    @m.Constraint(m.cells)
+    def highest_production(m: Model, w: int, t: int) -> Any:  # (5o), and a controller's (5d)
+        return m.production[w, t] <= limits.production_max[day, t]
+
+    @m.Constraint(m.cells)
+    def lowest_production(m: Model, w: int, t: int) -> Any:  # (5p)
+        return m.production[w, t] >= limits.production_min[day, t]
+
+
+def _battery(m: Model, problem: Problem, limits: Limits, day: int) -> None:
+    storage, hours = problem.storage, problem.rules.hours
+
+    @m.Constraint(m.cells)
+    def charge_only_when_charging(m: Model, w: int, t: int) -> Any:  # (5j)
+        return m.charge[w, t] <= m.is_charging[w, t] * storage.power
+
+    @m.Constraint(m.cells)
+    def discharge_only_when_not_charging(m: Model, w: int, t: int) -> Any:  # (5k)
+        return m.discharge[w, t] <= (1 - m.is_charging[w, t]) * storage.power
+
+    @m.Constraint(m.cells)
+    def lowest_state_of_charge(m: Model, w: int, t: int) -> Any:  # (5l)
+        return m.soc[w, t] >= limits.soc_floor[day, t]
+
+    @m.Constraint(m.cells)
+    def highest_state_of_charge(m: Model, w: int, t: int) -> Any:  # (5m)
+        return m.soc[w, t] <= storage.soc_max
+
+    @m.Constraint(m.cells)
+    def storage_balance(m: Model, w: int, t: int) -> Any:  # (5q) and (5r)
+        before = m.soc[w, t - 1] if t else limits.soc_start[day]
+        gained = storage.charge_efficiency * m.charge[w, t]
+        drawn = m.discharge[w, t] / storage.discharge_efficiency
+        return m.soc[w, t] - before == hours * (gained - drawn)
+
+    @m.Constraint(range(problem.pv.shape[1]))
+    def final_state_of_charge(m: Model, w: int) -> Any:  # (5s)
+        return m.soc[w, m.periods.last()] == limits.soc_end[day]
+
+
+def _steering(m: Model, problem: Problem) -> None:
+    """What the paper does not have: the wear cost and the three tie-breaks."""
+    storage = problem.storage
+    wear = storage.wear_cost / problem.rules.base_price / storage.discharge_efficiency
+    centring = CENTRING_WEIGHT if problem.engagement is None else 0.0
+    m.withdrawal = pyo.Var(m.cells, within=pyo.NonNegativeReals)
+    m.off_centre = pyo.Var(m.cells, within=pyo.NonNegativeReals)
+
+    @m.Constraint(m.cells)
+    def withdrawal_is_negative_production(m: Model, w: int, t: int) -> Any:
+        return m.withdrawal[w, t] >= -m.production[w, t]
+
+    @m.Constraint((-1, 1), m.cells)
+    def off_centre_is_absolute_deviation(m: Model, sign: int, w: int, t: int) -> Any:
+        return m.off_centre[w, t] >= sign * (m.production[w, t] - m.engagement[t])
+
+    @m.Expression(m.cells)
+    def steering(m: Model, w: int, t: int) -> Any:
+        return (
+            wear * m.discharge[w, t]
+            + THROUGHPUT_WEIGHT * (m.charge[w, t] + m.discharge[w, t])
+            + WITHDRAWAL_WEIGHT * m.withdrawal[w, t]
+            + centring * m.off_centre[w, t]
+        )
+
+
+def solve(
+    problem: Problem,
+    production_min: Floats | None = None,
+    production_max: Floats | None = None,
+    soc_floor: Floats | None = None,
+    soc_end: Floats | None = None,
+    *,
+    solver: str = "highs",
+) -> Solution:
+    """Solve each day's MIQP. The gap is infinite where the solver found no optimum."""
+    limits = Limits.of(problem, production_min, production_max, soc_floor, soc_end)
+    solution = unsolved(problem)
+    for day in range(len(problem.pv)):
+        m = build(problem, limits, day, tangent_cuts=solver == "highs")
+        gap = _solve_by_cuts(m) if solver == "highs" else _solve_directly(m, solver)
+        if np.isfinite(gap):
+            solution.gap[day] = gap
+            for name in ("engagement", "pv_used", "charge", "discharge", "soc"):
+                values = [variable.value for variable in m.component(name).values()]
+                getattr(solution, name)[day].flat = values
+    return solution
+
+
+def _solve_by_cuts(m: Model) -> float:
+    """HiGHS has no MIQP: add tangents under the squares until the MILP's optimum is the MIQP's.
+
+    Tangents are first gathered with the binaries relaxed, which is much quicker and most often
+    enough: a relaxed optimum that never charges and discharges at once needs no branching.
+    """
+    highs = Highs()
+    m.tangents = pyo.ConstraintList()
+    m.is_charging.domain = pyo.UnitInterval
+    relaxed = True
+    for _ in range(MAX_CUT_ROUNDS):
+        result = highs.solve(
+            m,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            solver_options=HIGHS_OPTIONS,
+        )
+        if result.incumbent_objective is None or result.objective_bound is None:
+            break
+        result.solution_loader.load_vars()
+        _add_tangents(m)
+        gap = _relative_gap(pyo.value(m.expected_cost), result.objective_bound)
+        if gap > 2 * GAP:
+            continue
+        if not relaxed or all(min(m.charge[at](), m.discharge[at]()) < 1e-9 for at in m.cells):
+            return gap
+        m.is_charging.domain = pyo.Binary
+        relaxed = False
+    return np.inf
+
+
+def _add_tangents(m: Model) -> None:
+    """Cut off each square that is too low and raise it, so that the objective is the true one."""
+    for at, square in m.square.items():
+        shortfall = m.shortfall[at].value or 0.0
+        if square.value is not None and shortfall**2 > square.value + 1e-9:
+            m.tangents.add(square >= 2 * shortfall * m.shortfall[at] - shortfall**2)
+            square.value = shortfall**2
+
+
+def _solve_directly(m: Model, solver: str) -> float:
+    result = pyomo_solver(solver).solve(m, load_solutions=False)
+    if not pyo.check_optimal_termination(result):
+        return np.inf
+    m.solutions.load_from(result)
+    bound = result.problem.lower_bound
+    reported = bound is not None and np.isfinite(bound)
+    return _relative_gap(pyo.value(m.expected_cost), bound) if reported else 0.0
+
+
+def _relative_gap(cost: float, bound: float) -> float:
+    return abs(cost - bound) / max(1.0, abs(cost))
+
+
+def pyomo_solver(name: str) -> Any:
+    """The solver that Pyomo knows by `name`, if it is installed."""
+    if name in pyo.SolverFactory:
+        with LoggingIntercept(module="pyomo", level=logging.WARNING):
+            solver = pyo.SolverFactory(name)
+            if solver.available(exception_flag=False):
+                return solver
+    problem = "is not installed" if name in pyo.SolverFactory else "is not a solver Pyomo knows"
+    raise InputError(
+        f'dispatch.solver: {name!r} {problem}. Use "auto", "piqp" or "highs", which need nothing '
+        'more, or an installed MIQP solver such as "scip_direct", "gurobi" or "cplex".'
+    )

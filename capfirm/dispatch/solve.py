@@ -1,0 +1,112 @@
+"""Solving by trial and audit: each day goes down a chain of solvers until its answer passes."""
+
+from dataclasses import dataclass
+from importlib.util import find_spec
+from time import thread_time
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from capfirm.arrays import Floats, Ints
+from capfirm.dispatch import audit
+from capfirm.dispatch.batches import put, take
+from capfirm.dispatch.problem import FEASIBILITY_TOLERANCE, Limits, Problem, Solution, unsolved
+from capfirm.errors import CapfirmError
+
+GAP_TOLERANCE = 1e-5
+
+_CHAIN = ("structured", "piqp", "highs")
+
+
+@dataclass(frozen=True)
+class Record:
+    """How each of N days was solved. Over several solves: the worst, and the sum of the effort."""
+
+    solver: NDArray[np.object_]  # the name of the last resort that was needed
+    gap: Floats
+    violation: Floats
+    seconds: Floats  # of CPU; days solved side by side share theirs equally
+    solves: Ints  # problems solved, however many solvers each one took
+
+    @classmethod
+    def blank(cls, days: int) -> Self:
+        gap, violation, seconds = np.zeros((3, days))
+        return cls(np.full(days, "", dtype=object), gap, violation, seconds, np.zeros(days, int))
+
+    def add(self, days: Ints, later: "Record") -> None:
+        """Count further solves of `days`."""
+        further = _resort(later.solver) > _resort(self.solver[days])
+        self.solver[days[further]] = later.solver[further]
+        self.gap[days] = np.maximum(self.gap[days], later.gap)
+        self.violation[days] = np.maximum(self.violation[days], later.violation)
+        self.seconds[days] += later.seconds
+        self.solves[days] += later.solves
+
+
+def _resort(names: NDArray[np.object_]) -> Ints:
+    """How far down the chain each solver stands. Every MIQP solver is the last resort."""
+    rank = {"": 0, "structured": 1, "piqp": 2}
+    return np.array([rank.get(name, 3) for name in names], dtype=np.int64)
+
+
+def check_solver(solver: str) -> None:
+    """Raise `InputError` unless `solver` can be run here."""
+    if solver not in ("auto", "piqp", "highs"):
+        from capfirm.dispatch import miqp
+
+        miqp.pyomo_solver(solver)
+
+
+def solve(
+    problem: Problem, limits: Limits | None = None, *, solver: str = "auto"
+) -> tuple[Solution, Record]:
+    """Optimal answers that are feasible for the MIQP, or `CapfirmError`."""
+    limits = limits or Limits.of(problem)
+    solution, record = unsolved(problem), Record.blank(len(problem.pv))
+    record.solves[:] = 1
+    days = np.arange(len(problem.pv))
+    chain = {"auto": _CHAIN, "piqp": _CHAIN[1:]}.get(solver, (solver,))
+    if solver == "auto" and not _has_structured():
+        chain = _CHAIN[1:]
+    for name in chain:
+        started = thread_time()
+        answer = audit.without_overlap(problem, _attempt(name, problem, limits))
+        violation = audit.violation(problem, answer, limits)
+        put(solution, days, answer)
+        record.solver[days], record.gap[days], record.violation[days] = name, answer.gap, violation
+        record.seconds[days] += (thread_time() - started) / max(len(days), 1)
+        passed = (violation <= FEASIBILITY_TOLERANCE) & (answer.gap <= GAP_TOLERANCE)
+        if passed.all():
+            return solution, record
+        failed = np.flatnonzero(~passed)
+        days, problem, limits = days[failed], take(problem, failed), take(limits, failed)
+    raise CapfirmError(
+        f"No dispatch that obeys the tender and the battery's limits was found on {len(days)} of "
+        f"{len(solution.gap)} days. Choose a larger battery or lower the tender's production "
+        "minima; if the battery is large enough for a day without sun, try another dispatch.solver."
+    )
+
+
+def _has_structured() -> bool:
+    if find_spec("capfirm.dispatch.structured") is None:
+        return False
+    import capfirm.dispatch.structured as structured
+
+    return hasattr(structured, "solve")
+
+
+def _attempt(name: str, problem: Problem, limits: Limits) -> Solution:
+    """Run one solver. Each is imported only when it is first needed."""
+    if name == "structured":
+        from capfirm.dispatch import structured
+
+        overrides = () if problem.engagement is None else limits.overrides
+        return structured.solve(problem, *overrides)
+    if name == "piqp":
+        from capfirm.dispatch import piqp_solver
+
+        return piqp_solver.solve(problem, *limits.overrides)
+    from capfirm.dispatch import miqp
+
+    return miqp.solve(problem, *limits.overrides, solver=name)
