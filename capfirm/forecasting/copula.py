@@ -22,12 +22,16 @@ class Copula:
         self._ordered = np.nan_to_num(np.sort(errors, axis=0))
         scores = normal_scores(errors)
         length = np.linalg.norm(scores, axis=0)
-        # The correlation matrix is FᵀF. Drawing through F needs no factorisation, so it does not
-        # matter that night periods and a short history make the matrix singular.
+        # The correlation matrix R is this factor's transpose times itself. Drawing through it
+        # works even though night periods and a short history make R singular.
         self._factor = scores / np.where(length > 0, length, 1)
 
+    def gaussian(self, count: int, random: np.random.Generator) -> Floats:
+        """`count` independent draws g from N(0, R)."""
+        return random.standard_normal((count, len(self._factor))) @ self._factor
+
     def draw(self, count: int, random: np.random.Generator) -> Floats:
-        """`count` independent days of errors: z = F⁻¹(φ(g)), with g from N(0, R)."""
-        gaussian = random.standard_normal((count, len(self._factor))) @ self._factor
-        rank = np.minimum(ndtr(gaussian) * self._count, self._count - 1).astype(np.int64)
+        """`count` independent days of errors: z = F⁻¹(φ(g))."""
+        level = ndtr(self.gaussian(count, random))
+        rank = np.minimum(level * self._count, self._count - 1).astype(np.int64)
         return np.take_along_axis(self._ordered, rank, axis=0)

@@ -10,6 +10,8 @@ from threadpoolctl import threadpool_limits
 from capfirm.arrays import Floats
 from capfirm.forecasting import pvusa
 from capfirm.forecasting.adaptive import Adaptive
+from capfirm.forecasting.clear_sky import ClearSkyFit
+from capfirm.forecasting.conditional import Conditional
 from capfirm.forecasting.copula import Copula
 from capfirm.forecasting.drivers import drivers_of
 from capfirm.forecasting.point import PointForecast
@@ -71,8 +73,9 @@ class _Forecaster:
     ) -> None:
         self.timeline, self.settings, self.site, self.own = timeline, settings, site, own
         self.drivers = drivers_of(timeline, site)
-        self.with_weather: list[date] = []
+        self.with_weather: list[int] = []  # rows
         self.without_weather: list[date] = []
+        self._conditional = Conditional(timeline, self.drivers)
         self._copulas: dict[PointForecast, Copula] = {}
 
     def forecast(self, day: date) -> tuple[Floats, DayScenarios]:
@@ -93,13 +96,17 @@ class _Forecaster:
         return values if self.own.point is None else self._own_point(row), scenarios
 
     def coefficients(self) -> list[Coefficients]:
-        """The path of PVUSA's parameters over the days that it forecast."""
-        if self.settings.model != "pvusa":
+        """PVUSA's parameters as used each day; for the recursive fit, after each usable day."""
+        if self.settings.model != "pvusa" or not self.with_weather:
             return []
-        units = pvusa.paper_units(self.site.capacity_kw)
+        fit, units = self._pvusa_fit, pvusa.paper_units(self.site.capacity_kw)
+        if isinstance(fit, ClearSkyFit):
+            path = fit.path
+        else:
+            path = {row: fit(row) for row in self.with_weather}
         return [
-            Coefficients(day, *(self._pvusa_fit(self.timeline.row_of[day]) * units).tolist())
-            for day in self.with_weather
+            Coefficients(self.timeline.days[row], *(estimate * units).tolist())
+            for row, estimate in path.items()
         ]
 
     def notes(self) -> tuple[str, ...]:
@@ -113,6 +120,17 @@ class _Forecaster:
             )
         if self.with_weather and np.isnan(self.timeline.history.temperature_c).all():
             notes.append("There is no air temperature, so the forecast takes it as constant.")
+        if self.with_weather and self.settings.model == "pvusa":
+            unfitted = sum(self._pvusa_fit(row) is pvusa.TYPICAL for row in self.with_weather)
+            if unfitted:
+                notes.append(
+                    f"No clear spell was found to fit PVUSA on for {unfitted} day(s), which use a "
+                    'typical plant\'s parameters. forecast.pvusa_fit = "regression" needs none.'
+                )
+        if self.own.scenarios is None and 0 < self.timeline.usable.sum() < FEW_DAYS:
+            notes.append(
+                f"With fewer than {FEW_DAYS} usable days, the scenarios say little about the risk."
+            )
         return tuple(notes)
 
     def _model_for(self, row: int) -> PointForecast:
@@ -142,7 +160,7 @@ class _Forecaster:
                 )
             return self._own_model
         if ready(self._weather_model):
-            self.with_weather.append(self.timeline.days[row])
+            self.with_weather.append(row)
             return self._weather_model
         self.without_weather.append(self.timeline.days[row])
         return self._history_model
@@ -152,8 +170,11 @@ class _Forecaster:
         settings, span = self.settings, self.timeline.span(row)
         random = np.random.default_rng([settings.seed, self.timeline.days[row].toordinal()])
         count = settings.reduce_from or settings.scenarios
-        errors = self._copula(row, model).draw(count, random)
-        pv = values + errors[:, self.timeline.slot[span]]  # (9)
+        if settings.scenario_model == "conditional":
+            errors = self._conditional.draw(row, model, count, random)
+        else:
+            errors = self._copula(row, model).draw(count, random)[:, self.timeline.slot[span]]
+        pv = values + errors  # (9)
         drawn = DayScenarios.equally_likely(
             np.where(self.timeline.daytime[span], np.clip(pv, 0, 1), 0)
         )
@@ -206,4 +227,6 @@ class _Forecaster:
             units = pvusa.paper_units(self.site.capacity_kw)
             given = np.array(self.settings.pvusa_coefficients) / units
             return lambda row: given
+        if self.settings.pvusa_fit == "clear-sky":
+            return ClearSkyFit(self.timeline, self.drivers)
         return cache(pvusa.regression(self.timeline, self.drivers))
