@@ -1,0 +1,5 @@
+"""An interior-point method made for problem (5) without its binaries. See docs/solver.md."""
+
+from capfirm.dispatch.structured.packing import solve
+
+__all__ = ["solve"]

@@ -1,0 +1,136 @@
+"""The algebra of one bound, one box and one kink.
+
+Newton's method on slack × dual = target makes the new multiplier `pull - stiffness × slack_step`,
+with pull = target / slack and stiffness = dual / slack: each bound acts as a spring. The predictor
+aims at 0, so nothing pulls. The corrector aims at `centre`, less the predictor's second-order term.
+"""
+
+from capfirm.dispatch.structured.compiling import inlined
+from capfirm.dispatch.structured.lanes import Lanes, maximum
+from capfirm.dispatch.structured.layout import Bound, Box, Kink, Tally
+
+# No deviation is larger: engagements are at most 2 and withdrawals at most 1.
+_LARGEST_KINK = 3.0
+# Caps a compliance, which multiplies rounding errors. It damps steps and leaves the optimum alone.
+_LEAST_STIFFNESS = 1e-7
+
+
+@inlined
+def place(bound: Bound, slack: Lanes, product: Lanes) -> None:
+    bound.slack, bound.dual = slack, product / slack
+    bound.slack_step = bound.dual_step = 0.0
+
+
+@inlined
+def advance(bound: Bound, primal: Lanes, dual: Lanes, tally: Tally) -> Lanes:
+    """Take these shares of the last step. Returns the stiffness at the new point."""
+    slack = bound.slack + primal * bound.slack_step
+    multiplier = bound.dual + dual * bound.dual_step
+    bound.slack, bound.dual, bound.inverse = slack, multiplier, 1.0 / slack
+    tally.products += slack * multiplier
+    return multiplier * bound.inverse
+
+
+@inlined
+def pull(bound: Bound, centre: Lanes, correcting: bool) -> Lanes:
+    if correcting:
+        return (centre - bound.slack_step * bound.dual_step) * bound.inverse
+    return -0.0  # unlike 0.0, adding this costs no instruction
+
+
+@inlined
+def propose(bound: Bound, step: Lanes, centre: Lanes, correcting: bool, tally: Tally) -> None:
+    """Store the slack's step, with the multiplier's that follows from it."""
+    growth = step * bound.inverse
+    tally.slack_rate = maximum(tally.slack_rate, -growth)
+    if correcting:
+        dual_step = pull(bound, centre, correcting) - bound.dual * (1.0 + growth)
+        tally.dual_rate = maximum(tally.dual_rate, -dual_step / bound.dual)
+    else:
+        dual_step = -bound.dual * (1.0 + growth)
+        tally.dual_rate = maximum(tally.dual_rate, 1.0 + growth)
+        tally.by_slack_steps += step * bound.dual
+        tally.by_both_steps += step * dual_step
+    bound.slack_step, bound.dual_step = step, dual_step
+
+
+@inlined
+def place_box(box: Box, above_low: Lanes, below_high: Lanes, product: Lanes) -> None:
+    place(box.low, above_low, product)
+    place(box.high, below_high, product)
+
+
+@inlined
+def advance_box(box: Box, primal: Lanes, dual: Lanes, tally: Tally) -> Lanes:
+    stiffness = advance(box.low, primal, dual, tally) + _LEAST_STIFFNESS
+    return stiffness + advance(box.high, primal, dual, tally)
+
+
+@inlined
+def box_gap(box: Box, slope: Lanes) -> Lanes:
+    """What the Lagrangian, with this slope, would gain from moving to the better bound."""
+    return maximum(slope * box.low.slack, -slope * box.high.slack)
+
+
+@inlined
+def box_pull(box: Box, centre: Lanes, correcting: bool) -> Lanes:
+    if correcting:
+        return pull(box.low, centre, correcting) - pull(box.high, centre, correcting)
+    return -0.0
+
+
+@inlined
+def propose_box(box: Box, step: Lanes, centre: Lanes, correcting: bool, tally: Tally) -> None:
+    propose(box.low, step, centre, correcting, tally)
+    propose(box.high, -step, centre, correcting, tally)
+
+
+@inlined
+def place_kink(kink: Kink, x: Lanes, slope: Lanes, product: Lanes) -> None:
+    """So that the two multipliers add up to about `slope`."""
+    room = product / slope
+    size = maximum(-x, 0.0) + room * (1.0 + room / (room + abs(x)))
+    place(kink.size, size, product)
+    place(kink.margin, size + x, product)
+
+
+@inlined
+def advance_kink(
+    kink: Kink, linear: Lanes, quadratic: Lanes, primal: Lanes, dual: Lanes, tally: Tally
+) -> Lanes:
+    """For the cost linear × size + quadratic × size². Returns the stiffness that x feels."""
+    kink.resistance = advance(kink.size, primal, dual, tally) + 2.0 * quadratic
+    contact = advance(kink.margin, primal, dual, tally)
+    kink.compliance = 1.0 / (kink.resistance + contact)
+    size, multiplier = kink.size.slack, kink.margin.dual
+    slope = linear + 2.0 * quadratic * size - multiplier
+    tally.objective += size * (linear + quadratic * size)
+    tally.gap += multiplier * kink.margin.slack + maximum(slope * size, -slope * _LARGEST_KINK)
+    return contact * kink.resistance * kink.compliance  # two springs in series
+
+
+@inlined
+def kink_error(kink: Kink, x: Lanes) -> Lanes:
+    """How far rounding has taken the two slacks from x."""
+    return abs(kink.margin.slack - kink.size.slack - x)
+
+
+@inlined
+def kink_force(
+    kink: Kink, linear: Lanes, quadratic: Lanes, centre: Lanes, correcting: bool
+) -> Lanes:
+    """The force that x feels."""
+    direct = pull(kink.margin, centre, correcting)
+    slope = linear + 2.0 * quadratic * kink.size.slack
+    kink.force = direct + pull(kink.size, centre, correcting) - slope
+    return direct - kink.margin.dual * kink.margin.inverse * kink.compliance * kink.force
+
+
+@inlined
+def propose_kink(kink: Kink, step: Lanes, centre: Lanes, correcting: bool, tally: Tally) -> None:
+    """From the step of x."""
+    contact = kink.margin.dual * kink.margin.inverse
+    size_step = kink.compliance * (kink.force - contact * step)
+    margin_step = kink.compliance * (kink.force + kink.resistance * step)
+    propose(kink.size, size_step, centre, correcting, tally)
+    propose(kink.margin, margin_step, centre, correcting, tally)

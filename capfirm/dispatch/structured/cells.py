@@ -1,0 +1,191 @@
+"""One period of one scenario: its variables drop out of the Newton system in closed form.
+
+What is left of a cell is its `Link`, and for a planner a share of its period's `Stage`.
+docs/solver.md derives the formulas.
+"""
+
+from capfirm.dispatch.structured.barrier import (
+    advance,
+    advance_box,
+    advance_kink,
+    box_gap,
+    box_pull,
+    kink_error,
+    kink_force,
+    propose,
+    propose_box,
+    propose_kink,
+    pull,
+)
+from capfirm.dispatch.structured.compiling import inlined
+from capfirm.dispatch.structured.lanes import Lanes, maximum
+from capfirm.dispatch.structured.layout import Block, Tally
+
+
+@inlined
+def slopes(block: Block, i: int, t: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
+    """Of cost and balances, by PV used, charge, discharge, grid and state of charge."""
+    constants, power_price = block.constants, block.cells[i].power_price
+    energy_price = block.links[i].energy_price
+    later_price = block.links[i + 1].energy_price if t + 1 < block.length else 0.0
+    return (
+        -power_price,
+        constants.charge_cost + power_price - constants.gain * energy_price,
+        constants.discharge_cost - power_price + constants.drain * energy_price,
+        power_price - block.periods[t].price,
+        energy_price - later_price,
+    )
+
+
+@inlined
+def linearise(
+    block: Block, i: int, t: int, weight: Lanes, primal: Lanes, dual: Lanes, tally: Tally
+) -> None:
+    """Take the last step, then form cell i's share of the Newton matrix."""
+    constants, cell, link = block.constants, block.cells[i], block.links[i]
+    price, gain, drain = block.periods[t].price, constants.gain, constants.drain
+    cell.power_price += dual * cell.power_step
+
+    pv = cell.pv_used.compliance = 1.0 / advance_box(cell.pv_used, primal, dual, tally)
+    charge = cell.charge.compliance = 1.0 / advance_box(cell.charge, primal, dual, tally)
+    discharge = cell.discharge.compliance = 1.0 / advance_box(cell.discharge, primal, dual, tally)
+    link.carry = 1.0 / advance_box(cell.soc, primal, dual, tally)
+
+    # The grid power is held to fixed points by its limits, and to the engagement by the penalty.
+    anchored = advance_box(cell.grid, primal, dual, tally)
+    anchored += advance_kink(cell.withdrawal, constants.withdrawal_cost, 0.0, primal, dual, tally)
+    tied = advance(cell.band, primal, dual, tally) if block.planning else 0.0
+    for k in range(block.tier_count):
+        tier, kink = block.tiers[k], block.kinks[i * block.tier_count + k]
+        tied += advance_kink(kink, price * tier.linear, price * tier.quadratic, primal, dual, tally)
+    grid = cell.grid.compliance = 1.0 / (anchored + tied)
+
+    # No term below is a difference of large numbers, so all stay accurate near the optimum.
+    stiffness = cell.stiffness = 1.0 / (pv + charge + discharge + grid)
+    cell.energy_share = stiffness * (gain * charge + drain * discharge)
+    link.leak = stiffness * (
+        (gain * gain * charge + drain * drain * discharge) * (pv + grid)
+        + (drain - gain) * (drain - gain) * charge * discharge
+    )
+    following = cell.following = grid * tied
+    link.coupling = following * cell.energy_share
+    if block.planning:
+        block.stages[t].stiffness += weight * following * (anchored + following * stiffness)
+
+
+@inlined
+def appraise(block: Block, i: int, t: int, weight: Lanes, soc_before: Lanes, tally: Tally) -> Lanes:
+    """Add cell i to the objective, the residual and the gap. Returns its state of charge."""
+    constants, cell = block.constants, block.cells[i]
+    charge, discharge = cell.charge.low.slack, cell.discharge.low.slack
+    grid, soc = cell.grid_min + cell.grid.low.slack, cell.soc_min + cell.soc.low.slack
+    power = cell.power_residual = grid - cell.pv_used.low.slack - discharge + charge
+    energy = soc - soc_before - constants.gain * charge + constants.drain * discharge
+    cell.energy_residual = energy
+    error = maximum(maximum(abs(power), abs(energy)), kink_error(cell.withdrawal, grid))
+    tally.objective += constants.charge_cost * charge + constants.discharge_cost * discharge
+    tally.objective -= block.periods[t].price * grid
+
+    tension: Lanes = 0.0  # draws the grid power up and the engagement down
+    deviation = (
+        constants.deadband - cell.band.slack
+        if block.planning
+        else grid - block.periods[t].engagement
+    )
+    for k in range(block.tier_count):
+        kink = block.kinks[i * block.tier_count + k]
+        tension += kink.margin.dual
+        error = maximum(error, kink_error(kink, deviation + block.tiers[k].beyond))
+    tally.residual = maximum(tally.residual, error)
+    if block.planning:
+        tension -= cell.band.dual
+        tally.gap += cell.band.dual * cell.band.slack
+        block.stages[t].slope += weight * tension
+
+    by_pv, by_charge, by_discharge, by_grid, by_soc = slopes(block, i, t)
+    tally.gap += (
+        box_gap(cell.pv_used, by_pv)
+        + box_gap(cell.charge, by_charge)
+        + box_gap(cell.discharge, by_discharge)
+        + box_gap(cell.grid, by_grid - tension - cell.withdrawal.margin.dual)
+        + box_gap(cell.soc, by_soc)
+        + abs(cell.power_price * power)
+        + abs(block.links[i].energy_price * energy)
+    )
+    return soc
+
+
+@inlined
+def condense(
+    block: Block, i: int, t: int, weight: Lanes, drift: Lanes, centre: Lanes, correcting: bool
+) -> Lanes:
+    """Form cell i's share of the right-hand side.
+
+    `drift` is the step that the previous state of charge would take if left alone. Returns its own.
+    """
+    constants, cell, link = block.constants, block.cells[i], block.links[i]
+    price = block.periods[t].price
+    tied = -pull(cell.band, centre, correcting) if block.planning else 0.0
+    for k in range(block.tier_count):
+        tier, kink = block.tiers[k], block.kinks[i * block.tier_count + k]
+        tied += kink_force(kink, price * tier.linear, price * tier.quadratic, centre, correcting)
+    withdrawal = kink_force(cell.withdrawal, constants.withdrawal_cost, 0.0, centre, correcting)
+
+    by_pv, by_charge, by_discharge, by_grid, by_soc = slopes(block, i, t)
+    cell.pv_used.force = box_pull(cell.pv_used, centre, correcting) - by_pv
+    cell.charge.force = box_pull(cell.charge, centre, correcting) - by_charge
+    cell.discharge.force = box_pull(cell.discharge, centre, correcting) - by_discharge
+    cell.grid.force = box_pull(cell.grid, centre, correcting) - by_grid + withdrawal + tied
+    cell.soc.force = box_pull(cell.soc, centre, correcting) - by_soc
+
+    charge = cell.charge.compliance * cell.charge.force
+    discharge = cell.discharge.compliance * cell.discharge.force
+    imbalance = (
+        cell.power_residual
+        + cell.grid.compliance * cell.grid.force
+        - cell.pv_used.compliance * cell.pv_used.force
+        + (charge - discharge)
+    )
+    cell.power_step = cell.stiffness * imbalance
+    own_drift = link.carry * cell.soc.force
+    link.load = (
+        cell.energy_residual
+        + (own_drift - drift)
+        + (constants.drain * discharge - constants.gain * charge)
+        + cell.energy_share * imbalance
+    )
+    if block.planning:
+        passed_on = cell.following * (cell.grid.force - cell.power_step) - tied
+        block.stages[t].force += weight * passed_on
+    return own_drift
+
+
+@inlined
+def expand(block: Block, i: int, t: int, centre: Lanes, correcting: bool, tally: Tally) -> None:
+    """Recover cell i's steps from those of the energy prices and the engagement."""
+    constants, cell, link = block.constants, block.cells[i], block.links[i]
+    energy, later = link.step, block.links[i + 1].step if t + 1 < block.length else 0.0
+    engagement = block.stages[t].step if block.planning else 0.0
+    followed = cell.following * engagement
+    power = cell.power_step + cell.energy_share * energy + cell.stiffness * followed
+    cell.power_step = power
+
+    pv = cell.pv_used.compliance * (cell.pv_used.force + power)
+    charge = cell.charge.compliance * (cell.charge.force - power + constants.gain * energy)
+    discharge = cell.discharge.compliance * (
+        cell.discharge.force + power - constants.drain * energy
+    )
+    grid = cell.grid.compliance * (cell.grid.force - power) + followed
+    soc = link.carry * (cell.soc.force - energy + later)
+
+    propose_box(cell.pv_used, pv, centre, correcting, tally)
+    propose_box(cell.charge, charge, centre, correcting, tally)
+    propose_box(cell.discharge, discharge, centre, correcting, tally)
+    propose_box(cell.grid, grid, centre, correcting, tally)
+    propose_box(cell.soc, soc, centre, correcting, tally)
+    propose_kink(cell.withdrawal, grid, centre, correcting, tally)
+    deviation = grid - engagement
+    if block.planning:
+        propose(cell.band, -deviation, centre, correcting, tally)
+    for k in range(block.tier_count):
+        propose_kink(block.kinks[i * block.tier_count + k], deviation, centre, correcting, tally)

@@ -1,0 +1,191 @@
+"""What the solver stores. Every column holds one number for each lane.
+
+A *block* is what is solved together. With one scenario, its lanes are WIDTH independent days.
+With more, it is one day: the lanes are *pooled*, each *group* of WIDTH scenarios shares the
+engagement, and whatever belongs to the day as a whole is the same in every lane.
+
+Costs are in units of Δt × the off-peak price. A scenario's costs and multipliers are not
+multiplied by its probability; its weight enters only where scenarios are summed.
+"""
+
+from typing import NamedTuple
+
+from capfirm.dispatch.structured.lanes import Lanes
+from capfirm.dispatch.structured.rows import Row
+
+# The problem and its answer.
+
+
+class Constants(Row):
+    gain: Lanes  # Δt η_c: energy stored for a unit of charge
+    drain: Lanes  # Δt / η_d: energy drawn for a unit of discharge
+    power: Lanes
+    charge_cost: Lanes
+    discharge_cost: Lanes
+    withdrawal_cost: Lanes
+    deadband: Lanes
+
+
+class Tier(Row):
+    """A `Hinge` of the tender."""
+
+    beyond: Lanes
+    linear: Lanes
+    quadratic: Lanes
+
+
+class Period(Row):
+    price: Lanes
+    ramp: Lanes
+    engagement_min: Lanes
+    engagement_max: Lanes
+    production_min: Lanes
+    production_max: Lanes
+    soc_floor: Lanes
+    soc_ceiling: Lanes
+    engagement: Lanes  # given to a controller; a planner's answer
+
+
+class Scenario(Row):
+    weight: Lanes  # probability × S, so 1 on average; 0 in a lane that only fills up its group
+    soc_start: Lanes
+
+
+class Flows(Row):
+    """One period of one scenario: the PV on offer, and the answer."""
+
+    pv: Lanes
+    pv_used: Lanes
+    charge: Lanes
+    discharge: Lanes
+    soc: Lanes
+
+
+class Outcome(Row):
+    gap: Lanes
+
+
+# The iterate and its Newton step.
+
+
+class Bound(Row):
+    """One inequality: its slack and its multiplier stay positive."""
+
+    slack: Lanes
+    dual: Lanes
+    inverse: Lanes  # 1 / slack
+    slack_step: Lanes
+    dual_step: Lanes
+
+
+class Box(Row):
+    """A quantity between two bounds. Left alone, it would step by compliance × force."""
+
+    low: Bound
+    high: Bound
+    compliance: Lanes
+    force: Lanes
+
+
+class Kink(Row):
+    """A cost on max(0, -x), through a variable that is at least 0 and at least -x."""
+
+    size: Bound  # that variable
+    margin: Bound  # that variable + x
+    compliance: Lanes
+    force: Lanes
+    resistance: Lanes  # the stiffness of `size` without `margin`
+
+
+class Cell(Row):
+    """One period of one scenario. The kinks of its penalty have a table of their own."""
+
+    pv_used: Box
+    charge: Box
+    discharge: Box
+    grid: Box
+    soc: Box
+    withdrawal: Kink
+    band: Bound  # (5d), for a planner
+    grid_min: Lanes  # the value of `grid` at its lower bound
+    soc_min: Lanes
+    power_price: Lanes  # λ, the multiplier of the power balance (5n)
+    power_residual: Lanes
+    energy_residual: Lanes
+    # The step of λ, at first without the terms in the steps of y and e.
+    power_step: Lanes
+    energy_share: Lanes  # how far λ follows y
+    stiffness: Lanes  # of the four powers together
+    following: Lanes  # κ: how far `grid`, left alone, follows the engagement
+
+
+class Link(Row):
+    """A cell's row in the tridiagonal system of the storage balance (5r)."""
+
+    energy_price: Lanes  # y, its multiplier
+    step: Lanes
+    leak: Lanes  # q
+    carry: Lanes  # the compliance of the state of charge, which ties this row to the next
+    coupling: Lanes  # v, to the engagement
+    load: Lanes  # h, the right-hand side
+    inverse: Lanes  # 1 / pivot
+    ratio: Lanes  # carry / pivot
+
+
+class Stage(Row):
+    """One period of a planner's engagement."""
+
+    level: Box  # (5g), (5h)
+    ramp: Box  # (5e), (5f); `force` and `ramp_stiffness` are 0 in the first period
+    ramp_stiffness: Lanes
+    slope: Lanes  # of the Lagrangian; the cells add their share to this and the next two
+    stiffness: Lanes
+    force: Lanes
+    step: Lanes
+    # The inverse of a 2 × 2 pivot of the banded system.
+    inverse_engagement: Lanes
+    inverse_mixed: Lanes
+    inverse_energy: Lanes
+
+
+class Tally(Row):
+    """Sums and maxima over the bounds of a block."""
+
+    objective: Lanes
+    gap: Lanes
+    residual: Lanes  # the largest of the balances
+    products: Lanes  # Σ slack × dual
+    # How fast the Newton step takes the most urgent slack, and multiplier, to zero.
+    slack_rate: Lanes
+    dual_rate: Lanes
+    # What it adds to `products`.
+    by_slack_steps: Lanes
+    by_both_steps: Lanes
+
+
+class Entry(Row):
+    """An entry of the dense matrix, before the lanes are summed."""
+
+    value: Lanes
+
+
+class Block(NamedTuple):
+    """Tables of a cell's rows hold group after group, each period after period."""
+
+    length: int  # T
+    groups: int
+    tier_count: int
+    planning: bool
+    pooled: bool
+    constants: Constants
+    tiers: Tier
+    periods: Period
+    scenarios: Scenario
+    flows: Flows
+    outcome: Outcome
+    cells: Cell
+    kinks: Kink  # tier_count for each cell
+    links: Link
+    stages: Stage
+    tally: Tally
+    entries: Entry

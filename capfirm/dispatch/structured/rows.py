@@ -1,0 +1,124 @@
+"""Tables of lanes with named columns: structured arrays to numpy, pointers to compiled code.
+
+A subclass of `Row` declares the columns. In compiled code `table[i]` is the row i further on, and
+`row.name` reads or writes a column in place. Nothing checks the bounds.
+"""
+
+import math
+import operator
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
+
+from capfirm.dispatch.structured.lanes import LANES, VECTOR, WIDTH
+
+Table = NDArray[np.void]
+
+_CACHE_LINE = 64
+
+
+class Row:
+    """Each annotation is a column: `Lanes`, or another row."""
+
+    dtype: ClassVar[np.dtype[np.void]]
+
+    def __init_subclass__(cls) -> None:
+        cls.dtype = np.dtype(
+            [
+                (name, kind.dtype) if issubclass(kind, Row) else (name, np.float64, WIDTH)
+                for name, kind in cls.__annotations__.items()
+            ]
+        )
+
+    @classmethod
+    def table(cls, *shape: int) -> Table:
+        """Rows of undefined content, aligned so that no vector straddles two cache lines."""
+        memory = np.empty(math.prod(shape) * cls.dtype.itemsize + _CACHE_LINE, np.uint8)
+        return np.ndarray(shape, cls.dtype, memory, -memory.ctypes.data % _CACHE_LINE)
+
+    if TYPE_CHECKING:
+
+        def __getitem__(self, offset: int) -> Self: ...
+
+
+class _RowType(types.Type):
+    def __init__(self, record: Any) -> None:
+        self.record = record
+        super().__init__(f"Row{record._code}")
+
+    def column(self, name: str) -> Any:
+        kind = self.record.typeof(name)
+        return _RowType(kind) if isinstance(kind, types.Record) else LANES
+
+
+@register_model(_RowType)
+class _RowModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, VECTOR.as_pointer())
+
+
+@infer_getattr
+class _Columns(AttributeTemplate):
+    key = _RowType
+
+    def generic_resolve(self, row: _RowType, name: str) -> Any:
+        return row.column(name) if name in row.record.fields else None
+
+
+def _vectors(size_bytes: int) -> Any:
+    return ir.IntType(64)(size_bytes // (8 * WIDTH))
+
+
+@lower_getattr_generic(_RowType)
+def _read(context: Any, builder: Any, row: _RowType, pointer: Any, name: str) -> Any:
+    address = builder.gep(pointer, [_vectors(row.record.offset(name))], inbounds=True)
+    return builder.load(address, align=8) if row.column(name) == LANES else address
+
+
+@lower_setattr_generic(_RowType)
+def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    (row, kind), (pointer, value) = signature.args, arguments
+    address = builder.gep(pointer, [_vectors(row.record.offset(name))], inbounds=True)
+    builder.store(context.cast(builder, value, kind, LANES), address, align=8)
+
+
+@type_callable(operator.getitem)
+def _offset_typing(context: Any) -> Any:
+    return lambda row, offset: row(row, types.intp) if isinstance(row, _RowType) else None
+
+
+@lower_builtin(operator.getitem, _RowType, types.intp)
+def _offset(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    pointer, offset = arguments
+    return builder.gep(pointer, [builder.mul(offset, _vectors(signature.args[0].record.size))])
+
+
+@intrinsic
+def first_row(typing_context: Any, table: Any) -> Any:
+    """The start of a contiguous `Table`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(table)(context, builder, arguments[0]).data
+        return builder.bitcast(data, VECTOR.as_pointer())
+
+    return _RowType(table.dtype)(table), emit
+
+
+@intrinsic
+def zeros_like(typing_context: Any, row: Any) -> Any:
+    """A row of zeros that lasts as long as the calling function, and that can live in registers."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        columns = ir.ArrayType(VECTOR, _vectors(row.record.size).constant)
+        return builder.bitcast(
+            cgutils.alloca_once(builder, columns, zfill=True), VECTOR.as_pointer()
+        )
+
+    return row(row), emit

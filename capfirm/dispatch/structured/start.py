@@ -1,0 +1,133 @@
+"""Whether a block can be solved at all, and the point that the iterations start from.
+
+That point is strictly inside every inequality, and every later one is too. Only the two balances
+start out violated.
+"""
+
+from capfirm.dispatch.structured.barrier import place, place_box, place_kink
+from capfirm.dispatch.structured.compiling import compiled, inlined
+from capfirm.dispatch.structured.engagement import over_scenarios
+from capfirm.dispatch.structured.lanes import Lanes, below, largest, maximum, minimum
+from capfirm.dispatch.structured.layout import Block
+
+# Bounds that meet, as night PV's and the last state of charge's do, are moved this far apart.
+SLIVER = 1e-9
+# A shortfall up to this is rounding in the caller's figures: the bounds give way to it.
+FORGIVEN = 4e-7
+
+
+@inlined
+def _grid_range(block: Block, i: int, t: int, engagement: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The limits of the grid power, and by how much they had to give way to leave room."""
+    period, power, pv = block.periods[t], block.constants.power, block.flows[i].pv
+    high = minimum(maximum(period.production_max, -power), pv + power + 1.0)
+    top = minimum(high, engagement + block.constants.deadband) if block.planning else high
+    low = minimum(maximum(period.production_min, -power - 1.0), minimum(top, pv + power))
+    given = maximum(maximum(period.production_min - low, high - period.production_max), -pv)
+    return low - SLIVER, high + SLIVER, given
+
+
+@compiled
+def shortfall(block: Block, group: int) -> tuple[Lanes, Lanes]:
+    """By how much the limits on energy, and on power, would have to give way.
+
+    The states of charge that can be reached form an interval, which is followed through the day.
+    A planner has the most room with the highest engagement.
+    """
+    constants = block.constants
+    lowest = highest = block.scenarios[group].soc_start
+    energy = power = 0.0
+    for t in range(block.length):
+        i, period = group * block.length + t, block.periods[t]
+        low, high, given = _grid_range(block, i, t, period.engagement_max)
+        if block.planning:
+            high = minimum(high, period.engagement_max + constants.deadband)
+        charge = minimum(block.flows[i].pv - low, constants.power)
+        discharge = minimum(high, constants.power)
+        highest += minimum(charge * constants.gain, charge * constants.drain)
+        lowest -= maximum(discharge * constants.gain, discharge * constants.drain)
+        lowest, highest = maximum(lowest, period.soc_floor), minimum(highest, period.soc_ceiling)
+        energy, power = maximum(energy, lowest - highest), maximum(power, given)
+    return energy, power
+
+
+@compiled
+def _start_engagement(block: Block, product: Lanes) -> None:
+    """Near the mean PV, and raised where needed to use only a part of each ramp."""
+    length, stages = block.length, block.stages
+    for t in range(length):
+        period = block.periods[t]
+        pv = weight = 0.0
+        for group in range(block.groups):
+            pv += block.scenarios[group].weight * block.flows[group * length + t].pv
+            weight += block.scenarios[group].weight
+        low = maximum(period.engagement_min, period.production_min - block.constants.deadband)
+        margin = 0.2 * (period.engagement_max - low)
+        mean = over_scenarios(block, pv) / over_scenarios(block, weight)
+        stages[t].step = minimum(maximum(mean, low + margin), period.engagement_max - margin)
+    for t in range(1, length):
+        stages[t].step = maximum(stages[t].step, stages[t - 1].step - 0.5 * block.periods[t].ramp)
+    for t in range(length - 1, 0, -1):
+        stages[t - 1].step = maximum(
+            stages[t - 1].step, stages[t].step - 0.5 * block.periods[t].ramp
+        )
+    for t in range(length):
+        period, level = block.periods[t], stages[t].step
+        place_box(
+            stages[t].level, level - period.engagement_min, period.engagement_max - level, product
+        )
+        if t > 0:
+            change = level - stages[t - 1].step
+            place_box(stages[t].ramp, period.ramp + change, period.ramp - change, product)
+
+
+@inlined
+def _start_cell(block: Block, i: int, t: int, give: Lanes, product: Lanes) -> None:
+    constants, period, cell = block.constants, block.periods[t], block.cells[i]
+    engagement = block.stages[t].step if block.planning else period.engagement
+    pv = maximum(block.flows[i].pv, SLIVER)
+    place_box(cell.pv_used, 0.5 * pv, (1 - 0.5) * pv, product)
+    flow = 0.2 * minimum(constants.power, 1.0)
+    place_box(cell.charge, flow, constants.power - flow, product)
+    place_box(cell.discharge, flow, constants.power - flow, product)
+    cell.soc_min = period.soc_floor - give
+    half = 0.5 * (period.soc_ceiling - period.soc_floor) + give
+    place_box(cell.soc, half, half, product)
+
+    low, high, _ = _grid_range(block, i, t, period.engagement_max)
+    top = minimum(high, engagement + constants.deadband) if block.planning else high
+    grid = low + 0.5 * (top - low)
+    cell.grid_min = low
+    place_box(cell.grid, grid - low, high - grid, product)
+    place(cell.band, engagement + constants.deadband - grid, product)
+    place_kink(cell.withdrawal, grid, 10.0 * product, product)
+    for k in range(block.tier_count):
+        tier, kink = block.tiers[k], block.kinks[i * block.tier_count + k]
+        slope = period.price * (tier.linear + 0.5 * tier.quadratic) + 1.0 * product
+        place_kink(kink, grid - engagement + tier.beyond, slope, product)
+
+    cell.power_price, cell.power_step = 1.0 * period.price, 0.0
+    block.links[i].energy_price, block.links[i].step = 1.0 * period.price / constants.drain, 0.0
+
+
+@compiled
+def start(block: Block) -> Lanes:
+    """Place the first iterate. Returns 1 in the lanes that are feasible."""
+    price: Lanes = 0.0
+    for t in range(block.length):
+        price += block.periods[t].price
+    steepness: Lanes = 0.0
+    for k in range(block.tier_count):
+        steepness += block.tiers[k].linear + block.tiers[k].quadratic
+    product = 0.1 * (1.0 + 0.2 * steepness) * price / block.length
+    if block.planning:
+        _start_engagement(block, product)
+    worst: Lanes = 0.0
+    for group in range(block.groups):
+        energy, power = shortfall(block, group)
+        worst = maximum(worst, maximum(energy, power))
+        for t in range(block.length):
+            _start_cell(block, group * block.length + t, t, energy + SLIVER, product)
+    if block.pooled:
+        worst = largest(worst)
+    return below(worst, FORGIVEN)
