@@ -1,0 +1,6 @@
+"""Warnings about data that load without error but would mislead. See docs/data-checks.md."""
+
+from capfirm.quality.checks import inspect
+from capfirm.quality.finding import Finding
+
+__all__ = ["Finding", "inspect"]

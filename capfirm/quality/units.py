@@ -1,0 +1,103 @@
+"""Are the values of the size that the rating and the sun allow?"""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from capfirm.arrays import Floats
+from capfirm.quality.days import SolarDays, daily_peak, runs, usual_peak
+from capfirm.quality.finding import Finding
+
+DAYS_TO_SEE_THE_SUN = 14  # in fewer, a low peak may be the weather's doing
+LEAST_OF_CLEAR_SKY = 0.3
+LEAST_OF_CLEAR_SKY_IN_FEW_DAYS = 0.05
+SLIP = 20  # days at this many times full sun, among ordinary ones, are in another unit
+AIR_TEMPERATURE_C = (-70, 55)
+
+
+@dataclass(frozen=True)
+class _Quantity:
+    name: str
+    in_full_sun: float  # its value under 1,000 W/m²
+    most: float  # that a day's peak can reach
+    remedy: str
+
+    def shown(self, value: float) -> str:
+        size = f"{value:,.0f}" if value >= 100 else f"{value:.2g}"
+        return f"{size} times the rating" if self is _PV else f"{size} W/m²"
+
+
+_PV = _Quantity(
+    "PV output",
+    1,
+    1.2,
+    "Check pv.unit (W or kW, power or energy per interval), pv.power and site.capacity_kw. "
+    "If the meter is another plant's, give that plant's rating as pv.capacity_kw.",
+)
+_IRRADIANCE = _Quantity(
+    "Irradiance",
+    1000,
+    1500,
+    "Check weather.irradiance_unit, weather.accumulated and weather.irradiance.",
+)
+
+
+def check_units(days: SolarDays) -> list[Finding]:
+    """PV against the rating, irradiance against the sun, and temperature against the Earth's."""
+    return [
+        *_size(days, days.pv, _PV),
+        *_size(days, days.irradiance_w_m2, _IRRADIANCE),
+        *_temperature(days.table(days.history.temperature_c)),
+    ]
+
+
+def _size(days: SolarDays, table: Floats, quantity: _Quantity) -> list[Finding]:
+    def finding(seen: str, span: tuple[date | None, date | None] = (None, None)) -> Finding:
+        return Finding("unit", *span, f"{quantity.name} {seen}. {quantity.remedy}")
+
+    peaks = daily_peak(table)
+    sunlit = (np.isfinite(table) & (days.clear_sky_w_m2 > 100)).any(axis=1)
+    if not peaks.any():
+        return [finding("stays at zero")] if sunlit.any() else []
+    rows = np.flatnonzero(peaks > 0)
+    peak = usual_peak(table)
+
+    slipped = peaks[rows] > SLIP * quantity.in_full_sun
+    if slipped.any() and np.mean(peaks[rows] < quantity.most) > 0.1:
+        return [
+            finding(
+                f"reaches {quantity.shown(usual_peak(table[rows[run]]))} on these days only, "
+                "as if its unit changed",
+                days.span(rows[run]),
+            )
+            for run in runs(slipped, bridge=3)
+        ]
+    if peak > quantity.most:
+        return [finding(f"reaches {quantity.shown(peak)} on good days, which is too high")]
+
+    clear = usual_peak(days.clear_sky_w_m2[rows]) / 1000 * quantity.in_full_sun
+    enough = len(rows) >= DAYS_TO_SEE_THE_SUN
+    if peak < clear * (LEAST_OF_CLEAR_SKY if enough else LEAST_OF_CLEAR_SKY_IN_FEW_DAYS):
+        return [
+            finding(
+                f"reaches only {quantity.shown(peak)} on good days, where a clear sky gives "
+                f"about {quantity.shown(clear)}"
+            )
+        ]
+    return []
+
+
+def _temperature(table: Floats) -> list[Finding]:
+    known = table[np.isfinite(table)]
+    if not len(known):
+        return []
+    low, high = np.quantile(known, [0.02, 0.98])
+    if AIR_TEMPERATURE_C[0] <= low and high <= AIR_TEMPERATURE_C[1]:
+        return []
+    message = (
+        f"Temperature runs from {low:.0f} to {high:.0f} °C, which air does not. Check "
+        'weather.temperature_unit ("C", "K" or "F"), and that weather.temperature names the '
+        "air's temperature and not the panels'."
+    )
+    return [Finding("unit", None, None, message)]
