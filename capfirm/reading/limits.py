@@ -7,9 +7,10 @@ FILE_BYTES = 2_000_000_000
 DOCUMENT_BYTES = 200_000_000  # a workbook or JSON document is held in memory whole
 COLUMNS = 2_000
 ROWS = 40_000_000
-YEARS = 60
+YEARS = 40
 HEADER_LINES = 300  # the data must start within these
-STEP_HOURS = 6
+PV_STEP_HOURS = 1
+WEATHER_STEP_HOURS = 6
 
 
 def require(count: int, limit: int, what: str, where: object, remedy: str) -> None:

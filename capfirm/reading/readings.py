@@ -1,12 +1,23 @@
 """Read a source's files into intervals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
-from capfirm.settings.inputs import Pv, Source, Weather
+from capfirm.reading import limits, quantities, units
+from capfirm.reading.clock import require_period, wall_clock
+from capfirm.reading.extraction import Extract, Request, extract
+from capfirm.reading.formats import distance_km, number
+from capfirm.reading.intervals import Intervals
+from capfirm.reading.points import Points, in_order, to_points
+from capfirm.reading.spelling import settle_dates, settle_decimal
+from capfirm.settings.inputs import Pv, Source, Weather, listed
 from capfirm.settings.site import Site
+
+_FAR_KM = 50
 
 
 @dataclass(frozen=True)
@@ -15,59 +26,134 @@ class FileReadings:
 
     path: Path
     frame: pl.DataFrame
+    """`quantity`, `interval_start`, `interval_end` (UTC) and `value`, the mean over the interval.
+
+    Sorted by quantity and time, without overlaps. A blank is null, and a gap has no row.
+    """
     notes: tuple[str, ...]
+    """Everything that was inferred or repaired."""
     memory: dict[str, str]
+    """What the set showed as a whole. Pass it back when reading more files of the same source."""
     simulated: bool
+    """Whether a model such as PVGIS or PVsyst made the values."""
 
 
 def needs_whole_set(source: Source, memory: dict[str, str] | None = None) -> bool:
-    """Whether the files must be read together."""
-    return bool(source.counter if isinstance(source, Pv) else source.accumulated)
+    """Whether the files must be read together, because they may hold a running total.
+
+    Without the `memory` of an earlier reading, any energy is taken to be one.
+    """
+    declared = source.counter if isinstance(source, Pv) else source.accumulated
+    if declared is not None:
+        return declared
+    if memory and "cumulative" in memory:
+        return memory["cumulative"] == "true"
+    if isinstance(source, Pv):
+        return source.unit not in units.POWER
+    return source.irradiance_unit in units.IRRADIATION or "ssrd" in str(source.irradiance).lower()
 
 
 def read_pv(
-    paths: list[Path], source: Pv, site: Site, memory: dict[str, str] | None = None
+    paths: Sequence[Path], source: Pv, site: Site, memory: dict[str, str] | None = None
 ) -> list[FileReadings]:
-    """The PV output in each file."""
-    scale = {"W": 1e-3, "kW": 1.0, "MW": 1e3}[str(source.unit)]
-    return [_read(path, {"pv_kw": str(source.power)}, scale, source, site) for path in paths]
+    """The quantity `pv_kw` in each file, as metered: not rescaled, and with any negative values."""
+    request, memory = (
+        Request(source, site, "pv", {"power": listed(source.power)}),
+        dict(memory or {}),
+    )
+    files, points = _points(paths, request, memory)
+    if not files:
+        return []
+    for file in files:
+        rated_kw = number(file.table, "nominalpowerofthepvsystem")
+        if rated_kw and rated_kw != (source.capacity_kw or site.capacity_kw):
+            file.notes.append(f"The file is for {rated_kw:g} kW. Give that as pv.capacity_kw.")
+    power = quantities.pv_kw(points["power"], source, request, memory)
+    return _assemble(files, {"pv_kw": (points["power"], power)}, memory)
 
 
 def read_weather(
-    paths: list[Path], source: Weather, site: Site, memory: dict[str, str] | None = None
+    paths: Sequence[Path], source: Weather, site: Site, memory: dict[str, str] | None = None
 ) -> list[FileReadings]:
-    """The irradiance and temperature in each file."""
-    names = {"irradiance_w_m2": str(source.irradiance), "temperature_c": str(source.temperature)}
-    return [_read(path, names, 1.0, source, site) for path in paths]
+    """The quantities `irradiance_w_m2` and `temperature_c` in each file, which may lack either."""
+    names = {"irradiance": listed(source.irradiance), "temperature": listed(source.temperature)}
+    request = Request(source, site, "weather", {key: names[key] for key in names if names[key]})
+    memory = dict(memory or {})
+    files, points = _points(paths, request, memory)
+    parts = {}
+    for key, convert in (
+        ("irradiance", quantities.irradiance_w_m2),
+        ("temperature", quantities.temperature_c),
+    ):
+        if points.get(key):
+            memory[f"has_{key}"] = "true"
+            parts[convert.__name__] = points[key], convert(points[key], source, request, memory)
+        elif files and names[key] and f"has_{key}" not in memory:
+            raise files[0].table.absent(names[key][0], f"weather.{key}")
+    return _assemble(files, parts, memory)
 
 
-def _read(
-    path: Path, names: dict[str, str], scale: float, source: Source, site: Site
-) -> FileReadings:
-    if path.suffix == ".parquet":
-        table = pl.read_parquet(path)
-    else:
-        separator = ";" if b";" in path.read_bytes()[:200] else ","
-        table = pl.read_csv(path, separator=separator, infer_schema=False)
-    time = table[str(source.time or table.columns[0])]
-    if time.dtype == pl.String:
-        aware = "+" in time[0]
-        time = time.str.to_datetime(time_zone="UTC" if aware else None)
-    if time.dtype.time_zone is None:  # type: ignore[attr-defined]
-        time = time.dt.replace_time_zone(source.timezone or site.timezone)
-    time = time.dt.convert_time_zone("UTC").dt.cast_time_unit("us")
-    parts = []
-    for quantity, name in names.items():
-        if f"{name}_1" in table.columns:
-            for slot in range(96):
-                stamps = time + pl.select(pl.duration(minutes=15 * slot)).item()
-                values = table[f"{name}_{slot + 1}"].cast(pl.Float64)
-                parts.append(pl.DataFrame({"quantity": quantity, "t": stamps, "value": values}))
-        elif name in table.columns:
-            values = table[name].cast(pl.Float64) * scale
-            parts.append(pl.DataFrame({"quantity": quantity, "t": time, "value": values}))
-    rows = pl.concat(parts).sort("quantity", "t")
-    step = rows["t"].unique().sort().diff().median()
-    start = pl.col("t") - step if source.label == "end" else pl.col("t")
-    frame = rows.select("quantity", interval_start=start, interval_end=start + step, value="value")
-    return FileReadings(path, frame, (), {}, False)
+def _points(
+    paths: Sequence[Path], request: Request, memory: dict[str, str]
+) -> tuple[list[Extract], dict[str, list[Points]]]:
+    """Each file, and under each key the points of the files that have its columns."""
+    files, rows = [], 0
+    for path in paths:
+        files.append(extract(path, request))
+        rows += len(files[-1].stamps.rows)
+        limits.require(rows, limits.ROWS, "rows", f"{request.section}.path", "Load fewer files.")
+    decimal = settle_decimal(files, memory)
+    points: dict[str, list[Points]] = {key: [] for key in request.names}
+    for file, days in zip(files, settle_dates(files, request, memory), strict=True):
+        wall_us = wall_clock(file, days)
+        for key, block in file.blocks.items():
+            points[key].append(in_order(to_points(file, block, wall_us, request, decimal), request))
+        _note_distance(file, request.site)
+    if edges := [
+        part.utc_us[end] for parts in points.values() for part in parts for end in (0, -1)
+    ]:
+        require_period(min(edges), max(edges), f"{request.section}.path")
+    return files, points
+
+
+def _note_distance(file: Extract, site: Site) -> None:
+    place = number(file.table, "latitude"), number(file.table, "longitude")
+    if None not in place:
+        latitude, longitude = np.array(place, float)
+        if (away_km := distance_km(latitude, longitude, site)) > _FAR_KM:
+            file.notes.append(
+                f"The file is for {latitude:.2f}, {longitude:.2f}, {away_km:.0f} km from the site."
+            )
+
+
+def _assemble(
+    files: list[Extract],
+    parts: dict[str, tuple[list[Points], list[Intervals]]],
+    memory: dict[str, str],
+) -> list[FileReadings]:
+    frames: dict[int, list[pl.DataFrame]] = {id(file): [] for file in files}
+    for quantity, (points, intervals) in parts.items():
+        for source, part in zip(points, intervals, strict=True):
+            frames[id(source.file)].append(_frame(quantity, part))
+    return [
+        FileReadings(
+            file.table.path,
+            pl.concat(frames[id(file)]),
+            tuple(dict.fromkeys(file.notes)),
+            dict(memory),
+            file.format.simulated,
+        )
+        for file in files
+    ]
+
+
+def _frame(quantity: str, part: Intervals) -> pl.DataFrame:
+    instant = pl.Datetime("us", "UTC")
+    return pl.DataFrame(
+        {
+            "quantity": pl.Series([quantity]).new_from_index(0, len(part.values)),
+            "interval_start": pl.Series(part.start_us).cast(instant),
+            "interval_end": pl.Series(part.end_us).cast(instant),
+            "value": pl.Series(part.values, nan_to_null=True),
+        }
+    )

@@ -77,6 +77,8 @@ class Pv(Layout):
     """Power, or energy per interval. Needed unless the file states it."""
     counter: Flag | None = None
     """Whether the energy is a running total that may reset. By default the values show it."""
+    export_negative: Flag = False
+    """The meter counts output as negative."""
     capacity_kw: Positive | None = None
     """Rating of the metered plant, when it is to be rescaled to the site's."""
     from_weather: Flag = False

@@ -1,0 +1,178 @@
+"""From a file's clock times to UTC, across daylight-saving changes."""
+
+from datetime import UTC, date, datetime, timedelta
+
+import numpy as np
+import polars as pl
+
+from capfirm.arrays import Ints, Mask
+from capfirm.errors import InputError
+from capfirm.reading import limits
+from capfirm.reading.extraction import Extract, Request
+from capfirm.reading.formats import Zone, standard_offset_s, zone_in_name
+from capfirm.reading.stamps import DAY_US
+
+SECOND_US = 1_000_000
+_SLOT_US = 900 * SECOND_US  # clocks change on a quarter of an hour
+_EPOCH = date(1970, 1, 1)
+_YEARS = (1950, 2100)
+
+
+def show(instant_us: int) -> str:
+    """An instant or a clock time, for a message."""
+    instant = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(microseconds=int(instant_us))
+    return f"{instant:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
+
+
+def zone_name(zone: Zone) -> str:
+    """'Europe/Paris', 'UTC' or 'UTC-7'."""
+    return zone if isinstance(zone, str) else f"UTC{zone / 3600:+g}".removesuffix("+0")
+
+
+def wall_clock(file: Extract, days: Ints) -> Ints:
+    """Each row's clock time in microseconds since 1970, given the days of its distinct dates."""
+    wall_us = days[file.stamps.date_index] * DAY_US + file.stamps.clock_us
+    low, high = ((date(year, 1, 1) - _EPOCH).days * DAY_US for year in _YEARS)
+    if wall_us.min() < low or wall_us.max() > high:
+        row = file.stamps.rows[np.argmax((wall_us < low) | (wall_us > high))]
+        raise file.table.error(f"the year is not within {_YEARS[0]} to {_YEARS[1]}. Mend it.", row)
+    if len(wall_us) <= 366 * 288 and np.ptp(wall_us) > 2 * 366 * DAY_US:
+        wall_us = _typical_year(file, wall_us)
+    return np.asarray(wall_us + round(file.format.shift_s * SECOND_US))
+
+
+def _typical_year(file: Extract, wall_us: Ints) -> Ints:
+    """Put twelve months that come from various years into one."""
+    times = wall_us.astype("M8[us]")
+    months = times.astype("M8[M]")
+    distinct = np.unique(months).astype(np.int64)
+    if sorted(distinct % 12) != list(range(12)) or len(np.unique(distinct // 12)) < 3:
+        return wall_us
+    leap_day = (months.astype(np.int64) % 12 == 1) & (times - months >= np.timedelta64(28, "D"))
+    year = 1992 if leap_day.any() else 1990
+    file.notes.append(
+        f"The months come from different years, as in a typical year: all were dated {year}."
+    )
+    moved = (months.astype(np.int64) % 12 + (year - 1970) * 12).astype("M8[M]") + (times - months)
+    return np.asarray(moved.astype("M8[us]").astype(np.int64))
+
+
+def to_utc(
+    file: Extract,
+    wall_us: Ints,
+    offset_s: np.ndarray,
+    request: Request,
+    ends: bool,
+    series: np.ndarray | None,
+) -> tuple[Ints, Mask]:
+    """UTC of each clock time, and which of them the clock skips. `ends` says what stamps mark."""
+    layout, section = request.layout, request.section
+    naive = np.isnan(offset_s) | layout.ignore_offset
+    if not naive.any():
+        if layout.timezone:
+            file.notes.append(
+                f"The stamps carry a UTC offset, so {section}.timezone was not used. If the "
+                f"offset is wrong, set {section}.ignore_offset = true."
+            )
+        return wall_us - offset_s.astype(np.int64) * SECOND_US, naive
+    if not naive.all() and not layout.timezone:
+        raise file.table.error(
+            f"only some stamps carry a UTC offset. Give the others' zone as {section}.timezone.",
+            file.stamps.rows[np.argmax(naive) % len(file.stamps.rows)],
+        )
+    zone = _zone(file, wall_us, request)
+    utc_us, skipped = _localise(wall_us, zone, series)
+    if ends and isinstance(zone, str):
+        # An interval that ends as the clock changes may be stamped by the old clock or the new.
+        by_old_clock, skipped_by_old = _localise(wall_us - 1, zone, series)
+        if _faults(by_old_clock, skipped_by_old) < _faults(utc_us, skipped):
+            utc_us, skipped = by_old_clock + 1, skipped_by_old
+    if not naive.all():
+        utc_us[~naive] = wall_us[~naive] - offset_s[~naive].astype(np.int64) * SECOND_US
+    return utc_us, skipped & naive
+
+
+def _faults(utc_us: Ints, skipped: Mask) -> int:
+    return int(skipped.sum() + (np.diff(np.sort(utc_us[~skipped], kind="stable")) == 0).sum())
+
+
+def _zone(file: Extract, wall_us: Ints, request: Request) -> Zone:
+    """The zone of the file's naive stamps."""
+    layout, section, known = request.layout, request.section, file.format
+    if layout.ignore_offset:
+        file.notes.append(f"Any zone in the file was ignored: its clock is that of {request.zone}.")
+        return request.zone
+    names = [file.table.columns[at].name for at in file.timing.positions]
+    declared = [*map(zone_in_name, names), known.stated_zone]
+    stated = next((zone for zone in declared if zone is not None), None)
+    if stated is not None:
+        own = layout.timezone
+        if own and (_localise(wall_us, own)[0] != _localise(wall_us, stated)[0]).any():
+            raise file.table.error(
+                f"{known.name} gives its times in {zone_name(stated)}, but {section}.timezone is "
+                f"{own!r}. Remove that key, or set {section}.ignore_offset = true to enforce it."
+            )
+        file.notes.append(f"Times are in {zone_name(stated)}, as {known.name} states.")
+        return stated
+    if known.standard_time:
+        zone = standard_offset_s(request.zone)
+        file.notes.append(f"Times are in {zone_name(zone)}: {known.name} has no daylight saving.")
+        return zone
+    if known.usual_zone is not None and not layout.timezone:
+        file.notes.append(f"Times are in {zone_name(known.usual_zone)}, as usual for {known.name}.")
+        return known.usual_zone
+    if not layout.timezone:
+        file.notes.append(f"The stamps carry no zone and were read in the site's, {request.zone}.")
+    return request.zone
+
+
+def _localise(wall_us: Ints, zone: Zone, series: np.ndarray | None = None) -> tuple[Ints, Mask]:
+    if isinstance(zone, int):
+        return wall_us - zone * SECOND_US, np.zeros(len(wall_us), bool)
+    slot = wall_us // _SLOT_US
+    first = slot.min()
+    slot -= first
+    slots_us = (np.arange(slot.max() + 1) + first) * _SLOT_US
+    summer_us, winter_us = (_offsets_us(slots_us, zone, which) for which in ("earliest", "latest"))
+    utc_us = wall_us - np.nan_to_num(summer_us).astype(np.int64)[slot]
+    repeated = np.flatnonzero((summer_us > winter_us)[slot])
+    change = (wall_us[repeated] + DAY_US // 2) // DAY_US
+    if series is not None:
+        change = change + series[repeated] * 2**16
+    for group in np.unique(change):
+        rows = repeated[change == group]
+        later = rows[_second_pass(wall_us[rows], descending=wall_us[0] > wall_us[-1])]
+        utc_us[later] = wall_us[later] - winter_us[slot[later]].astype(np.int64)
+    return utc_us, np.isnan(summer_us)[slot]
+
+
+def _offsets_us(wall_us: Ints, zone: str, which: str) -> np.ndarray:
+    """UTC offset of each clock time; NaN for those that the clock skips."""
+    wall = pl.Series(wall_us).cast(pl.Datetime("us"))
+    try:
+        local = wall.dt.replace_time_zone(zone, ambiguous=pl.Series([which]), non_existent="null")
+    except pl.exceptions.ComputeError:
+        raise InputError(f"The rules of the zone {zone!r} are unknown. Name a city's.") from None
+    return np.asarray(wall_us - local.dt.epoch("us").cast(pl.Float64).to_numpy())
+
+
+def _second_pass(wall_us: Ints, descending: bool) -> Mask:
+    """Which rows of a repeated hour, in the file's order, come after the clock went back."""
+    if descending:
+        return _second_pass(wall_us[::-1], descending=False)[::-1]
+    setbacks = np.cumsum(np.diff(wall_us, prepend=wall_us[0]) < 0)
+    if setbacks[-1] == 1:
+        return np.asarray(setbacks == 1)
+    stamps = pl.DataFrame({"wall": wall_us})
+    seen, times = pl.int_range(pl.len()).over("wall"), pl.len().over("wall")
+    later = seen % 2 == 1 if setbacks[-1] else 2 * seen >= times
+    return stamps.select(later).to_series().to_numpy()
+
+
+def require_period(first_us: int, last_us: int, where: object) -> None:
+    """Refuse readings that span more than the limit."""
+    if last_us - first_us > limits.YEARS * 365.25 * DAY_US:
+        raise InputError(
+            f"{where}: the readings run from {show(first_us)} to {show(last_us)}, and the limit "
+            f"is {limits.YEARS} years. Remove any stray date, or export a shorter period."
+        )

@@ -1,0 +1,116 @@
+"""Running totals: recognise them, and turn them into the energy of each interval."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from capfirm.arrays import Floats, Ints, Mask
+from capfirm.reading.clock import show
+from capfirm.reading.extraction import Request
+from capfirm.reading.intervals import HOUR_US, STRETCH, Intervals, on_grid
+from capfirm.reading.points import Points, conflict_remedy, merge_repeats
+from capfirm.reading.stamps import DAY_US
+
+_BRIDGED_US = HOUR_US // 4  # a mean over no more than a planning period hides nothing
+_DROPOUT_US = 3 * HOUR_US
+_JUMP = 10  # times the usual largest rate
+
+
+def looks_cumulative(files: Sequence[Points]) -> bool | None:
+    """Whether the values are a running total; None if there are too few to tell.
+
+    Over a whole day, energy per interval falls about as often as it rises, and ends where it began.
+    """
+    known = [points.values[~np.isnan(points.values)] for points in files]
+    changes = np.concatenate([np.diff(values) for values in known])
+    rises, falls = (changes > 0).sum(), (changes < 0).sum()
+    span_us = max(points.utc_us[-1] for points in files) - min(points.utc_us[0] for points in files)
+    if not rises:
+        return None
+    if span_us < 20 * HOUR_US or rises < 4:
+        lifetime = not falls and min(map(np.min, filter(len, known))) > 100 * changes.sum()
+        return True if lifetime else None
+    return bool(falls < 0.25 * (rises + falls) or changes.sum() > 0.8 * np.abs(changes).sum())
+
+
+def differences(
+    files: Sequence[Points], steps_us: Sequence[Ints], scales: Sequence[float], request: Request
+) -> list[Intervals]:
+    """Energy between consecutive readings of the whole set, given to the file of the later one."""
+    instants = np.concatenate([on_grid(*pair) for pair in zip(files, steps_us, strict=True)])
+    order = np.argsort(instants, kind="stable")
+    owner = np.repeat(np.arange(len(files)), [len(points.values) for points in files])[order]
+    readings = np.concatenate([p.values * scale for p, scale in zip(files, scales, strict=True)])
+    kept, totals, conflict = merge_repeats(instants[order], readings[order], request.layout.repeats)
+    if conflict and request.layout.repeats == "refuse":
+        one, other = (files[owner[at]].file.table for at in conflict)
+        raise one.error(
+            f"the running total at {show(instants[order[conflict[0]]])} UTC differs from that in "
+            f"{other.path}. {conflict_remedy(request)}"
+        )
+    utc_us, step_us, owner = (
+        instants[order[kept]],
+        np.concatenate(steps_us)[order[kept]],
+        owner[kept],
+    )
+
+    dropouts = _dropouts(utc_us, totals)
+    known = ~np.isnan(totals) & ~dropouts
+    start_us, end_us = utc_us[known][:-1], utc_us[known][1:]
+    energy, resets = _increments(utc_us[known], totals[known])
+    joined = end_us - start_us <= np.maximum(STRETCH * step_us[known][:-1], _BRIDGED_US)
+    later = owner[known][1:]
+    events = {
+        "The total restarts {} time(s).": later[resets],
+        "{} reading(s) where the total dropped to zero and came back were left out.": owner[
+            dropouts
+        ],
+        "{} impossible jump(s) of the total were left blank.": later[np.isnan(energy) & joined],
+        "The total rose during {} gap(s); they stay gaps.": later[~joined & (energy > 0)],
+    }
+    for note, owners in events.items():
+        for index, count in zip(*np.unique(owners, return_counts=True), strict=True):
+            files[index].file.notes.append(note.format(count))
+    by_file = np.flatnonzero(joined)[np.argsort(later[joined], kind="stable")]
+    bounds = np.searchsorted(later[by_file], np.arange(1, len(files)))
+    return [Intervals(start_us[at], end_us[at], energy[at]) for at in np.split(by_file, bounds)]
+
+
+def _dropouts(utc_us: Ints, totals: Floats) -> Mask:
+    """Zeros after which the total carries on where it was: an inverter asleep, not a reset."""
+    positive = np.flatnonzero(totals > 0)
+    zeros = np.flatnonzero(totals == 0)
+    dropouts = np.zeros(len(totals), bool)
+    if len(positive) < 2:
+        return dropouts
+    rises = np.diff(totals[positive])[np.diff(positive) == 1]
+    usual = 3 * np.quantile(rises[rises > 0], 0.95) if (rises > 0).any() else 0
+    place = np.searchsorted(positive, zeros)
+    before, after = (
+        positive[np.maximum(place - 1, 0)],
+        positive[np.minimum(place, len(positive) - 1)],
+    )
+    brief = (utc_us[after] - utc_us[before] <= _DROPOUT_US) & (before < zeros) & (zeros < after)
+    resumes = (totals[after] >= totals[before]) & (zeros < after)
+    dropouts[zeros] = resumes & ((brief & (totals[before] > usual / 3)) | (totals[after] > usual))
+    return dropouts
+
+
+def _increments(utc_us: Ints, totals: Floats) -> tuple[Floats, Mask]:
+    """What the total gained from each reading to the next, NaN where unknown; and its resets."""
+    gains, spacing_us = np.diff(totals), np.diff(utc_us)
+    if not (gains > 0).any():
+        return np.where(gains < 0, np.nan, gains), np.zeros(len(gains), bool)
+    most = 3 * np.quantile((gains / spacing_us)[gains > 0], 0.95) * spacing_us
+    resets = (gains < 0) & (totals[1:] <= totals[:-1] / 2)
+    # A total that restarts at the same time each day, as ERA5-Land's, may do so in daylight.
+    time_of_day = utc_us[1:] % DAY_US
+    times, counts = np.unique(time_of_day[resets], return_counts=True)
+    if len(times) and counts.max() >= 3:
+        daily = time_of_day == times[counts.argmax()]
+        if counts.max() >= 0.8 * daily.sum():
+            resets |= daily & (np.abs(gains) > 1e-4 * totals[:-1])
+    gains[resets] = totals[1:][resets]
+    # Small falls are a net meter's standby use. Large ones, like leaps, are a changed meter.
+    impossible = (gains < -0.05 * most) | (gains > np.where(resets, 1, _JUMP) * most)
+    return np.where(impossible, np.nan, gains), resets

@@ -1,0 +1,196 @@
+"""Open a text table: any separator, with or without a preamble."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+import polars as pl
+
+from capfirm.errors import InputError
+from capfirm.reading import limits
+from capfirm.reading.cells import PADDING, kind_of
+from capfirm.reading.encoding import open_text
+from capfirm.reading.header import Header, find_header
+from capfirm.reading.table import Table
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_FIRST_LINES = 40  # enough for most files, which matters in a folder of thousands
+_LINE_CHARACTERS = 200_000
+_CHUNK_CHARACTERS = 8_000_000
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    path: Path
+    encoding: str
+    separator: str
+    skipped_lines: int
+    width: int
+
+
+def open_delimited(path: Path, encoding: str) -> Table:
+    """The table in a text file."""
+    for count in (_FIRST_LINES, limits.HEADER_LINES + _FIRST_LINES):
+        lines = _head(path, encoding, count)
+        for separator in _candidates(lines):
+            grid, starts = _split(lines, separator)
+            header = find_header(grid, whole=len(lines) < count)
+            if header:
+                if separator == " ":
+                    header = _name_clock(header, grid)
+                width = len(header.columns)
+                limits.require(
+                    width, limits.COLUMNS, "columns", path, "Export only those you need."
+                )
+                dialect = _Dialect(path, encoding, separator, starts[header.first_row], width)
+                return _table(dialect, header)
+    if sum(bool(line.strip()) for line in lines) <= 1:
+        raise InputError(f"{path} has no rows of data. Export it again.")
+    shown = [line.strip()[:80] for line in lines if line.strip()][:2]
+    raise InputError(
+        f"{path}: no table with time stamps starts in the first {limits.HEADER_LINES} lines. "
+        f"The file begins {shown[0]!r}, {shown[1]!r}. Each row needs a date with its year, "
+        "such as 2021-04-03 12:15, and a value."
+    )
+
+
+def _head(path: Path, encoding: str, count: int) -> list[str]:
+    with open_text(path, encoding) as file:
+        lines = list(islice(iter(lambda: file.readline(_LINE_CHARACTERS), ""), count))
+    if any(len(line) == _LINE_CHARACTERS for line in lines):
+        raise InputError(
+            f"{path}: a line is longer than the limit of {_LINE_CHARACTERS:,} characters. "
+            f"Export a table of at most {limits.COLUMNS:,} columns."
+        )
+    if sum(len(re.findall(r"[\x01-\x08\x0e-\x19]", line)) for line in lines[:10]) > 10:
+        raise InputError(f"{path} is not text, Parquet, Excel, JSON or NetCDF. Export it as CSV.")
+    return lines
+
+
+def _candidates(lines: list[str]) -> list[str]:
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.I) if lines else None
+    first = [declared[1]] if declared and declared[1].isascii() and declared[1] != '"' else []
+    text = "".join(lines)
+    return [mark for mark in dict.fromkeys([*first, *_SEPARATORS]) if mark in text]
+
+
+def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
+    """The cells of each row, and the line on which each row starts."""
+    if separator == " ":
+        return [line.split() for line in lines], list(range(len(lines)))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    grid, starts = [], [0]
+    try:
+        for row in reader:
+            grid.append(row)
+            starts.append(reader.line_num)
+    except csv.Error:
+        return [], []
+    return grid, starts
+
+
+def _name_clock(header: Header, grid: list[list[str]]) -> Header:
+    """Where spaces split a stamp that has one name, give its time of day a column too."""
+    row = grid[header.first_row]
+    clocks = [position for position, cell in enumerate(row) if kind_of(cell) == "clock"]
+    if not clocks or len(row) != len(header.columns) + 1:
+        return header
+    above = [
+        [*names[: clocks[0]], "clock", *names[clocks[0] :]] for names in grid[: header.first_row]
+    ]
+    return find_header(above + grid[header.first_row :], whole=True) or header
+
+
+def _table(dialect: _Dialect, header: Header) -> Table:
+    notes = list(header.notes)
+    if not dialect.encoding.startswith("utf"):
+        notes.append(f"The text was decoded as {dialect.encoding}.")
+    table = Table(dialect.path, header.columns, lambda positions: _chunks(dialect, positions))
+    return replace(
+        table,
+        facts=header.facts,
+        preamble=header.preamble,
+        notes=notes,
+        writes_points=dialect.separator == ",",
+    )
+
+
+def _chunks(dialect: _Dialect, positions: Sequence[int]) -> Iterator[pl.DataFrame]:
+    _refuse_too_many_lines(dialect.path)
+    row, characters = dialect.skipped_lines + 1, 0
+    with open_text(dialect.path, dialect.encoding) as file:
+        for _ in range(dialect.skipped_lines):
+            file.readline()
+        while text := file.read(_CHUNK_CHARACTERS):
+            text += file.readline(_LINE_CHARACTERS)
+            if text.count('"') % 2:  # a quoted cell may go on over the next lines
+                text += _until_quote(file)
+            characters += len(text)
+            limits.require(characters, limits.FILE_BYTES, "bytes", dialect.path, "Split the file.")
+            chunk = _parse(text, dialect, positions).with_row_index("row", row)
+            _refuse_extra_cells(chunk, dialect)
+            yield chunk
+            row += chunk.height
+
+
+def _refuse_too_many_lines(path: Path) -> None:
+    if path.stat().st_size > 10 * limits.ROWS:
+        with path.open("rb") as file:
+            lines = sum(block.count(b"\n") for block in iter(lambda: file.read(2**24), b""))
+        limits.require(lines, limits.ROWS, "rows", path, "Export a coarser step.")
+
+
+def _until_quote(file: io.TextIOWrapper) -> str:
+    text = ""
+    for line in islice(file, 100):
+        text += line
+        if line.count('"') % 2:
+            break
+    return text
+
+
+def _parse(text: str, dialect: _Dialect, positions: Sequence[int]) -> pl.DataFrame:
+    """The cells at `positions` as text, and the cell past the last column."""
+    separator = dialect.separator
+    if separator == " ":
+        text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
+    wanted = sorted({*positions, dialect.width})
+    names = separator.join(map(str, range(dialect.width + 1)))
+    if f'{separator} "' not in text:
+        try:
+            return pl.read_csv(
+                f"{names}\n{text}".encode(),
+                separator=separator,
+                columns=wanted,
+                infer_schema=False,
+                truncate_ragged_lines=True,
+            )
+        except pl.exceptions.ComputeError:
+            pass
+    # Quotes that are out of place: slower, and a line at a time so that none swallows the rest.
+    rows = [
+        next(
+            csv.reader([line[: csv.field_size_limit()]], delimiter=separator, skipinitialspace=True)
+        )
+        for line in text.removesuffix("\n").split("\n")
+    ]
+    cells = {str(at): [row[at] if at < len(row) else None for row in rows] for at in wanted}
+    return pl.DataFrame(cells, schema=dict.fromkeys(cells, pl.String))
+
+
+def _refuse_extra_cells(chunk: pl.DataFrame, dialect: _Dialect) -> None:
+    """A number past the last column means that the row's cells have shifted."""
+    extra = chunk[str(dialect.width)]
+    if extra.null_count() == len(extra):
+        return
+    shifted = chunk.filter(extra.str.strip_chars(PADDING).str.contains(r"^-?[\d.,]+$"))
+    if shifted.height:
+        raise InputError(
+            f"{dialect.path}, row {shifted['row'][0]}: there are more cells than the "
+            f"{dialect.width} of the header. If numbers contain {dialect.separator!r}, export "
+            "with another separator or with quotes; otherwise name every column."
+        )

@@ -1,0 +1,76 @@
+"""Open a text file whatever its encoding and line ends."""
+
+import codecs
+import gzip
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO
+
+from capfirm.reading.table import plain
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874",
+    "gb18030", "cp932", "cp949", "cp950", "mac_roman", "cp850",
+)  # fmt: skip
+_HEAD_BYTES = 65_536
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("capfirm_cp1252", _as_cp1252)
+
+
+def open_bytes(path: Path) -> IO[bytes] | gzip.GzipFile:
+    """The content of `path`, unpacked if it is gzipped."""
+    with path.open("rb") as file:
+        packed = file.read(2) == b"\x1f\x8b"
+    return gzip.open(path) if packed else path.open("rb")
+
+
+def open_text(path: Path, encoding: str) -> io.TextIOWrapper:
+    """`path` as text with "\\n" line ends. A stray byte is read as Windows-1252."""
+    return io.TextIOWrapper(open_bytes(path), encoding, errors="capfirm_cp1252")
+
+
+def detect_encoding(path: Path, names: Sequence[str]) -> str:
+    """The encoding of `path`. Of the legacy ones, one in which the column `names` appear."""
+    with open_bytes(path) as file:
+        head = file.read(_HEAD_BYTES)
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if head.count(0) > len(head) / 4:
+        return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    broken = text.count("\ufffd")
+    if broken <= len(re.findall(r"[^\x00-\x7f\ufffd]", text)) / 2:
+        return "utf-8"
+    wanted = [plain(name) for name in names if not name.isascii()]
+    for encoding in _CODE_PAGES if wanted else ():
+        lines = head.decode(encoding, "replace").splitlines()[:300]
+        if any(name in plain(line) for line in lines for name in wanted):
+            return encoding
+    return _likeliest_code_page(head)
+
+
+def _likeliest_code_page(head: bytes) -> str:
+    # Western text has its accents one at a time, which is too little for statistics.
+    if not re.search(rb"[\x80-\xff]{4}", head):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b"\n".join(line for line in head.splitlines() if not line.isascii())
+    best = from_bytes(words, cp_isolation=list(_CODE_PAGES)).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,192 @@
+"""Take the stamps and the wanted columns out of one file, in one pass."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from capfirm.reading import limits
+from capfirm.reading.cells import PADDING, kind_of, parse_clock
+from capfirm.reading.formats import Format, recognise
+from capfirm.reading.numbers import Numbers
+from capfirm.reading.opening import failures_of, open_table
+from capfirm.reading.stamps import DAY_US, StampReader, Stamps
+from capfirm.reading.table import Column, Table, plain, quoted
+from capfirm.reading.timing import Timing, column_kind, find_timing
+from capfirm.settings.inputs import Layout, listed
+from capfirm.settings.site import Site
+
+_FOOTER_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to read from a set of files."""
+
+    layout: Layout
+    site: Site
+    section: str  # how messages call the settings: "pv" in "pv.unit"
+    names: Mapping[str, tuple[str, ...]]  # of columns, by the key that names them
+
+    @property
+    def zone(self) -> str:
+        return self.layout.timezone or self.site.timezone
+
+
+@dataclass
+class Block:
+    """The columns of one key: terms to add up, or the periods of a day side by side."""
+
+    columns: list[Column]
+    numbers: list[Numbers]
+    slots_us: list[int] | None = None  # each column's time of day, in a file with a row a day
+
+
+@dataclass
+class Extract:
+    """One file's cells as numbers, before anything that depends on the other files."""
+
+    table: Table
+    format: Format
+    timing: Timing
+    stamps: Stamps
+    blocks: dict[str, Block]  # for the keys whose columns this file has
+    notes: list[str]
+
+
+def extract(path: Path, request: Request) -> Extract:
+    """Read `path`, which must have the columns of at least one of the keys."""
+    layout, section = request.layout, request.section
+    names = [name for names in request.names.values() for name in names]
+    with failures_of(path):
+        table = open_table(path, layout, section, [*names, *listed(layout.time)], request.site)
+        found = {key: _block(table, key, request) for key in request.names}
+        blocks = {key: block for key, block in found.items() if block}
+        if not blocks:
+            raise table.absent(names[0], f"{section}.{next(iter(request.names))}")
+        numbers = [column for block in blocks.values() for column in block.numbers]
+        values = {column.position for column in numbers}
+        timing = find_timing(table, layout, f"{section}.time", values)
+        lacking = [request.names[key][0] for key in found if key not in blocks]
+        notes = table.notes + [f"This file has no column {name!r}." for name in lacking]
+        reader = StampReader(table, timing, request.zone, section, notes, layout.ignore_offset)
+        untimed = _Untimed(table, timing, sorted(values), section)
+        count = 0
+        for chunk in table.chunks(sorted({*timing.positions, *values})):
+            timed = reader.add(chunk)
+            if not timed.all():
+                untimed.add(chunk.filter(~timed))
+                chunk = chunk.filter(timed)
+            for column in numbers:
+                column.add(chunk[str(column.position)], chunk["row"])
+            count += chunk.height
+            limits.require(count, limits.ROWS, "rows", path, "Export a coarser step.")
+    stamps = reader.stamps()
+    notes += untimed.check(int(stamps.rows[-1]) if count else -1)
+    if not count:
+        raise table.error(f"no row has a time stamp. Name their column with {section}.time.")
+    if not layout.time:
+        used = quoted([table.columns[at].name for at in timing.positions])
+        notes.append(
+            f"Times were taken from {used}{' and the file name' * bool(timing.file_date)}."
+        )
+    return Extract(table, recognise(table), timing, stamps, blocks, notes)
+
+
+def _block(table: Table, key: str, request: Request) -> Block | None:
+    names = request.names[key]
+    found = [table.find(name) for name in names]
+    slots = None
+    if all(position is None for position in found):
+        slots = day_slots(table, names[0]) if len(names) == 1 else None
+        if not slots:
+            return None
+    elif None in found:
+        raise table.absent(names[found.index(None)], f"{request.section}.{key}")
+    elif len(set(found)) < len(found):
+        raise table.error(f"{request.section}.{key} names one column twice. Remove one.")
+    positions = list(slots or [position for position in found if position is not None])
+    return Block(
+        [table.columns[at] for at in positions],
+        [Numbers(table, at, request.layout, request.section) for at in positions],
+        list(slots.values()) if slots else None,
+    )
+
+
+def day_slots(table: Table, name: str) -> dict[int, int] | None:
+    """Time of day of each column of `name`, by position, if the table has a row a day.
+
+    The columns are numbered (SWD_1 to SWD_96), or headed by their times when `name` is "*".
+    """
+    if not any(column_kind(column) in ("date", "count") for column in table.columns):
+        return None
+    if name == "*":
+        clocks = {
+            at: parse_clock(column.name)
+            for at, column in enumerate(table.columns)
+            if kind_of(column.name) == "clock"
+        }
+        return {at: clock.microseconds for at, clock in clocks.items() if clock} or None
+    pattern = re.compile(re.escape(plain(name)) + r"(\d+)")
+    numbered = {
+        at: int(match[1])
+        for at, column in enumerate(table.columns)
+        if (match := pattern.fullmatch(plain(column.name)))
+    }
+    count, first = len(numbered), min(numbered.values(), default=0)
+    if count < 8:
+        return None
+    if first > 1 or sorted(numbered.values()) != list(range(first, first + count)) or 1440 % count:
+        raise table.error(
+            f"the {count} numbered columns of {name!r} do not divide a day into equal periods. "
+            "Export all of them, such as 1 to 96."
+        )
+    return {at: (number - first) * DAY_US // count for at, number in numbered.items()}
+
+
+@dataclass
+class _Untimed:
+    """Rows without a time stamp: remarks, totals and footers are skipped, readings are refused."""
+
+    table: Table
+    timing: Timing
+    values: list[int]
+    section: str
+    skipped: list[int] = field(default_factory=list)
+    suspects: list[tuple[int, str]] = field(default_factory=list)  # allowed only in a footer
+
+    def add(self, chunk: pl.DataFrame) -> None:
+        def cells(positions: list[int]) -> pl.Expr:
+            texts = (pl.col(str(at)).cast(pl.String).str.strip_chars(PADDING) for at in positions)
+            return pl.concat_str(texts, separator=" ", ignore_nulls=True).str.strip_chars()
+
+        rows = chunk.select("row", time=cells(self.timing.positions), value=cells(self.values))
+        heading = plain("".join(self.table.columns[at].name for at in self.timing.positions))
+        titles = plain("".join(self.table.columns[at].name for at in self.values))
+        for row, time, value in rows.filter((rows["time"] + rows["value"]) != "").iter_rows():
+            reading = bool(re.match(r"[-+]?\.?\d", value))
+            if time and plain(time) == heading and plain(value) != titles and "#" not in titles:
+                raise self.table.error("a second header has other columns. Split the file.", row)
+            if reading and (time[:1].isdigit() or len(self.suspects) > _FOOTER_ROWS):
+                raise self._refusal(*(self.suspects or [(row, time)])[0])
+            if reading and (not time or re.search(r"\d:\d\d", time)):
+                self.suspects.append((row, time))
+            self.skipped.append(row)
+
+    def check(self, last_timed_row: int) -> list[str]:
+        """Refuse a reading without a time among the others; the note on what was skipped."""
+        if self.suspects and self.suspects[0][0] < last_timed_row:
+            raise self._refusal(*self.suspects[0])
+        if not self.skipped:
+            return []
+        first = self.table.row_name(self.skipped[0])
+        return [f"{len(self.skipped)} row(s) without a time stamp were skipped, first {first}."]
+
+    def _refusal(self, row: int, time: str) -> Exception:
+        found = f"{time[:60]!r} is not a date and time" if time else "a reading has no time stamp"
+        return self.table.error(
+            f"{found}. Mend or delete the row, or name the right column with {self.section}.time.",
+            row,
+        )

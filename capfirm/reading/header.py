@@ -1,0 +1,191 @@
+"""Find the table in a grid of text: where its rows start, and what its columns are called."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from capfirm.reading.cells import PADDING, Kind, kind_of
+from capfirm.reading.table import SAMPLE_ROWS, Column, plain
+from capfirm.reading.units import parse_unit, split_unit
+
+Row = Sequence[str]
+
+_TIME_KINDS: tuple[set[Kind], ...] = ({"stamp", "date"}, {"clock"}, {"year"}, {"count"})
+_HEADER_ROWS = 8
+_LAST_ROWS = 6
+
+
+@dataclass(frozen=True)
+class Header:
+    """Everything above the first row of data."""
+
+    first_row: int  # position in the grid
+    columns: list[Column]
+    facts: dict[str, str]
+    preamble: str
+    notes: list[str]
+
+
+def find_header(cells: Sequence[Row], *, whole: bool) -> Header | None:
+    """The header of a grid that has a column of times, or None.
+
+    Unless the grid is the `whole` file, its last rows must be data: otherwise it is all preamble.
+    """
+    grid = [[cell.strip(PADDING) for cell in row] for row in cells]
+    first = _first_data_row(grid, whole)
+    if first is None:
+        return None
+    body = [row for row in grid[first : first + SAMPLE_ROWS] if any(row)]
+    names_at, block = _header_rows(grid[:first], body)
+    width = max(map(len, block if block else body))
+    notes = []
+    if names_at is None:
+        notes.append("There is no header: the columns are called 'column 1', 'column 2' and so on.")
+    elif skipped := sum(map(any, grid[:first])) - 1:
+        notes.append(f"The header is row {names_at + 1}; {skipped} more row(s) precede the data.")
+    main = 0 if names_at is None else [row is grid[names_at] for row in block].index(True)
+    columns = _columns(block or [[]], main, body, width)
+    above = [row for row in grid[: names_at or 0] if any(row)]
+    preamble = "\n".join(",".join(row) for row in grid[:first])
+    return Header(first, columns, _facts(above), preamble, notes)
+
+
+def _at(row: Row, position: int) -> str:
+    return row[position] if position < len(row) else ""
+
+
+def _first_data_row(grid: list[list[str]], whole: bool) -> int | None:
+    filled = [number for number, row in enumerate(grid) if sum(map(bool, row)) and len(row) > 1]
+    # The end of a whole file may be its footer, so all of it is looked at.
+    probe = filled if whole else filled[-_LAST_ROWS:]
+    for kinds in _TIME_KINDS:
+        counts = Counter(
+            position
+            for number in probe
+            for position, cell in enumerate(grid[number])
+            if cell and kind_of(cell) in kinds
+        )
+        if not counts:
+            continue
+        position = max(counts, key=lambda position: (counts[position], -position))
+        timed = [number for number in probe if kind_of(_at(grid[number], position)) in kinds]
+        footed = timed[-1] == probe[-1] or (len(timed) > 1 and not _numeric(grid[probe[-1]]))
+        if len(timed) * 2 > len(probe) or (whole and footed):
+            return _start_of_run(grid, filled, position, kinds, grid[timed[-1]])
+    return None
+
+
+def _start_of_run(
+    grid: list[list[str]], filled: list[int], position: int, kinds: set[Kind], typical: Row
+) -> int:
+    """The first timed row that is not a line of the preamble, such as 'From, 2021-01-01'."""
+
+    def timed(row: Row) -> bool:
+        labelled = _wordy(row[0]) and not _wordy(typical[0]) and not _numeric(row)
+        return not labelled and kind_of(_at(row, position)) in kinds
+
+    for number, following in zip(filled, [*filled[1:], None], strict=True):
+        row = grid[number]
+        if timed(row) and (
+            following is None
+            or timed(grid[following])
+            or (len(row) == len(typical) and _numeric(row) and not _names(grid[following]))
+        ):
+            return number
+    return next(number for number in filled if grid[number] is typical)
+
+
+def _wordy(cell: str) -> bool:
+    return bool(cell) and kind_of(cell) == "text"
+
+
+def _numeric(row: Row) -> bool:
+    return any(cell and kind_of(cell) in ("number", "count", "year") for cell in row)
+
+
+def _names(row: Row) -> bool:
+    return sum(map(_wordy, row)) > 1 and not _numeric(row)
+
+
+def _header_rows(above: list[list[str]], body: list[list[str]]) -> tuple[int | None, list[Row]]:
+    """Position of the row of names, and the rows of the header around it."""
+    used = {position for row in body for position, cell in enumerate(row) if cell}
+    numbers: list[int] = []
+    for number in reversed(range(len(above))):
+        if any(above[number]):
+            numbers.insert(0, number)
+        elif any(_score(above[kept], used) for kept in numbers):
+            break
+    numbers = numbers[-_HEADER_ROWS:]
+    if not numbers:
+        return None, []
+    # The lowest row that names most columns; a fuller one further up is a preamble.
+    scores = {number: _score(above[number], used) for number in numbers}
+    best = max(scores.values())
+    named = [number for number in numbers if scores[number] >= min(best, 0.7 * len(used))]
+    return named[-1], [above[number] for number in numbers]
+
+
+def _score(row: Row, used: set[int]) -> int:
+    """How many of the columns `used` this row gives a name of their own."""
+    cells = {_at(row, position) for position in used}
+    return sum(
+        bool(cell) and kind_of(cell) in ("text", "clock") and not _describes(cell) for cell in cells
+    )
+
+
+def _describes(cell: str) -> bool:
+    """Whether `cell` is a unit or a format, as the rows under the names hold."""
+    return bool(
+        parse_unit(cell)
+        or re.fullmatch(r"\[.*\]|\(.*\)|-+|units?|ts|rn|avg|smp|.*(yyyy|hh:mm).*", cell, re.I)
+    )
+
+
+def _columns(block: list[Row], main: int, body: list[list[str]], width: int) -> list[Column]:
+    titles = [_at(block[main], position) for position in range(width)]
+    groups = _spread(block[main - 1], width) if main else [""] * width
+    repeated = Counter(titles)
+    seen: Counter[str] = Counter()
+    columns = []
+    for position, title in enumerate(titles):
+        others = [cell for row in block[main + 1 :] if (cell := _at(row, position))]
+        overhead = _at(block[main - 1], position) if main and not _numeric(block[main - 1]) else ""
+        seen[title] += 1
+        name = title or (others[0] if others else f"column {position + 1}")
+        if title and repeated[title] > 1:
+            name = f"{title} #{seen[title]}"
+        stated = [split_unit(title)[1], *map(parse_unit, others), parse_unit(overhead)]
+        aliases = [title, f"{groups[position]} {title}", *(f"{title} {cell}" for cell in others)]
+        columns.append(
+            Column(
+                name,
+                cells=tuple(cell for row in body if (cell := _at(row, position))),
+                aliases=(*aliases, *(cell for cell in others if not _describes(cell))),
+                unit=next(filter(None, stated), None),
+                description=" ".join(others),
+            )
+        )
+    return columns
+
+
+def _spread(row: Row, width: int) -> list[str]:
+    """A row of group names, each carried over the blank cells that were merged with it."""
+    names = [""]
+    for position in range(width):
+        names.append(_at(row, position) or names[-1])
+    return names[1:]
+
+
+def _facts(rows: list[list[str]]) -> dict[str, str]:
+    """Named values of a preamble: 'key: value', 'key, value', or keys over their values."""
+    facts = {}
+    for row in rows:
+        key, colon, value = row[0].lstrip("# ").partition(":")
+        rest = [cell for cell in (value.strip() if colon else "", *row[1:]) if cell]
+        if rest:
+            facts[plain(key)] = rest[0]
+    if len(rows) > 1 and sum(map(bool, rows[0])) > 2 and _names(rows[0]) and _numeric(rows[1]):
+        facts |= {plain(key): value for key, value in zip(rows[0], rows[1], strict=False)}
+    return facts

@@ -1,0 +1,119 @@
+"""Open a file by what it holds, whatever its extension."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from capfirm.errors import InputError
+from capfirm.reading import limits
+from capfirm.reading.delimited import open_delimited
+from capfirm.reading.encoding import detect_encoding, open_text
+from capfirm.reading.netcdf import open_netcdf
+from capfirm.reading.records import is_json, open_json
+from capfirm.reading.table import Table, frame_table
+from capfirm.reading.workbook import open_workbook
+from capfirm.settings.inputs import Layout
+from capfirm.settings.site import Site
+
+_WORKBOOK_PARTS = ("xl/", "content.xml")
+_TYPICAL_YEAR_UNITS = {"ghi": "W/m2", "temp_air": "C"}
+
+
+@contextmanager
+def failures_of(path: Path) -> Iterator[None]:
+    """Report a file that is unreadable or damaged as bad input."""
+    try:
+        yield
+    except (
+        OSError,
+        EOFError,
+        UnicodeError,
+        zlib.error,
+        zipfile.BadZipFile,
+        pl.exceptions.ComputeError,
+    ) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path} cannot be read: {reason}. Mend or replace the file.") from None
+
+
+def open_table(
+    path: Path, layout: Layout, section: str, names: Sequence[str], site: Site | None
+) -> Table:
+    """The table in `path`. The column `names` help to choose an encoding, a sheet or variables."""
+    size = path.stat().st_size
+    if not size:
+        raise InputError(f"{path} is empty. Export it again, or remove it.")
+    with path.open("rb") as file:
+        magic = file.read(4)
+    if (
+        magic == b"\x89HDF" or magic[:3] == b"CDF"
+    ):  # only one grid point is read, so any size will do
+        return open_netcdf(path, names, site)
+    limits.require(size, limits.FILE_BYTES, "bytes", path, "Export fewer columns, or split it.")
+    if magic == b"PAR1":
+        return _open_parquet(path)
+    if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        limits.require(size, limits.DOCUMENT_BYTES, "bytes", path, "Export it as CSV.")
+        if magic.startswith(b"PK"):
+            _check_archive(path)
+        return open_workbook(path, layout.sheet, names, f"{section}.sheet")
+    if magic == b"GRIB":
+        raise InputError(f"{path} is GRIB. Fetch it as NetCDF or CSV.")
+
+    encoding = layout.encoding or detect_encoding(path, names)
+    with open_text(path, encoding) as text:
+        start = text.read(4096).lstrip()
+    if is_json(start):
+        return open_json(path, encoding)
+    if start.startswith("<"):
+        raise InputError(f"{path} is HTML or XML, not a table. Export it as CSV or .xlsx.")
+    if start.startswith("LOCATION,") or "\nDate (MM/DD/YYYY),Time (HH:MM),ETR" in start:
+        return _open_typical_year(path, encoding, epw=start.startswith("LOCATION,"))
+    return open_delimited(path, encoding)
+
+
+def _open_parquet(path: Path) -> Table:
+    try:
+        return frame_table(path, pl.scan_parquet(path, glob=False, hive_partitioning=False))
+    except pl.exceptions.PolarsError as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(f"{path} cannot be read as Parquet ({reason}). Export it again.") from None
+
+
+def _check_archive(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        parts = archive.infolist()
+    if not any(part.filename.startswith(_WORKBOOK_PARTS) for part in parts):
+        raise InputError(f"{path} is a zip archive. Unpack it and name the files inside.")
+    unpacked = sum(part.file_size for part in parts)
+    limits.require(unpacked, limits.FILE_BYTES, "bytes unpacked", path, "Export it as CSV.")
+
+
+def _open_typical_year(path: Path, encoding: str, epw: bool) -> Table:
+    """An EPW or TMY3 file through pvlib, under pvlib's column names and the file's own."""
+    from pvlib import iotools
+
+    try:
+        with open_text(path, encoding) as text:
+            data, station = (
+                iotools.read_epw(text) if epw else iotools.read_tmy3(text, coerce_year=1990)
+            )
+    except (ValueError, KeyError, IndexError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is not valid EPW or TMY3: {error}. Fetch it again.") from None
+    # pvlib labels an hour of EPW by its start, and one of TMY3 by its end.
+    starts = data.index.tz_localize(None).to_numpy().astype("M8[h]") - (0 if epw else 1)
+    cells = {name: data[name].replace(9999, None).to_numpy(float) for name in _TYPICAL_YEAR_UNITS}
+    table = frame_table(path, pl.DataFrame({"time": starts.astype("M8[us]"), **cells}))
+    own_names = {"ghi": ("GHI (W/m^2)", "GHI"), "temp_air": ("Dry-bulb (C)", "Dry-bulb")}
+    table.columns[1:] = [
+        replace(column, unit=unit, aliases=own_names[column.name], label="start")
+        for column, unit in zip(table.columns[1:], _TYPICAL_YEAR_UNITS.values(), strict=True)
+    ]
+    place = {key: str(station[key]) for key in ("latitude", "longitude")}
+    facts = place | {"timezone": str(station["TZ"])}
+    return replace(table, facts=facts, preamble="EPW or TMY3", row_name="hour {}".format)

@@ -1,0 +1,162 @@
+"""One quantity of one file as values at distinct instants of UTC."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from capfirm.arrays import Floats, Ints, Mask
+from capfirm.reading.clock import require_period, show, to_utc
+from capfirm.reading.extraction import Block, Extract, Request
+from capfirm.reading.spelling import read_numbers
+from capfirm.reading.stamps import DAY_US
+from capfirm.reading.timing import marked_end
+from capfirm.settings.inputs import Label
+
+_LABELS = {
+    "start": "the start of their interval",
+    "end": "the end of their interval",
+    "instant": "an instant, taken as the middle of an interval",
+}
+
+
+@dataclass(frozen=True)
+class Points:
+    """Values in the file's own unit, NaN where blank."""
+
+    file: Extract
+    block: Block
+    utc_us: Ints
+    values: Floats
+    rows: np.ndarray
+    label: Label
+    label_note: str | None
+
+    def take(self, which: Mask | Ints) -> "Points":
+        return replace(
+            self, utc_us=self.utc_us[which], values=self.values[which], rows=self.rows[which]
+        )
+
+
+def to_points(
+    file: Extract,
+    block: Block,
+    wall_us: Ints,
+    request: Request,
+    decimal: str | None,
+    series: Floats | None = None,
+) -> Points:
+    """The values of `block` at their instants, in the file's order and with any repeats.
+
+    In a file of several series, such as scenarios, `series` says which each row belongs to.
+    """
+    columns = [read_numbers(file, column, request, decimal) for column in block.numbers]
+    offset_s, rows = file.stamps.offset_s, file.stamps.rows
+    if block.slots_us:
+        file.notes.append(f"Each row is a day of {len(columns)} periods.")
+        wall_us = np.add.outer(wall_us, block.slots_us).ravel()
+        offset_s, rows = np.repeat(offset_s, len(columns)), np.repeat(rows, len(columns))
+        values = np.column_stack(columns).ravel()
+    else:
+        values = sum(columns[1:], columns[0])
+    label, note = _label(file, block, request)
+    require_period(wall_us.min(), wall_us.max(), file.table.path)
+    utc_us, skipped = to_utc(file, wall_us, offset_s, request, label == "end", series)
+    points = Points(file, block, utc_us, values, rows, label, note)
+    if skipped.any():
+        _check_skipped(points, wall_us, skipped, request)
+        return points.take(~skipped)
+    return points
+
+
+def _label(file: Extract, block: Block, request: Request) -> tuple[Label, str | None]:
+    """What the stamps mark, and the note that says why."""
+    given, key, column = request.layout.label, f"{request.section}.label", block.columns[0]
+    names = [file.table.columns[at].name for at in file.timing.positions]
+    named = next(filter(None, map(marked_end, names)), None)
+    if given and named and given != named:
+        message = f"the time column's name says {named!r}, but {key} is {given!r}. Remove that key."
+        raise file.table.error(message)
+    usual = column.label or file.format.label(column)
+    if given:
+        differs = f"{key} = {given!r} was followed, but {file.format.name} would have {usual!r}."
+        return given, differs if usual and usual != given else None
+    clock_us = np.array(block.slots_us) if block.slots_us else file.stamps.clock_us
+    reasons: dict[str, Label | None] = {
+        "as the time column's name says": named,
+        "as each is the first of a range": "start" if file.stamps.opens_range else None,
+        f"as usual for {file.format.name}": usual,
+        "as they run to 24:00": "end" if clock_us.max() == DAY_US and clock_us.min() else None,
+        f"by default; if not, set {key}": "start",
+    }
+    reason, label = next((reason, label) for reason, label in reasons.items() if label)
+    return label, f"The stamps of {column.name!r} mark {_LABELS[label]}, {reason}."
+
+
+def _check_skipped(points: Points, wall_us: Ints, skipped: Mask, request: Request) -> None:
+    """Some exports pad the hour that the clock skips. Real readings there disprove the zone."""
+    sizes = np.nan_to_num(np.abs(points.values))
+    real = skipped & (sizes > 0.01 * sizes.max())
+    first = int(np.argmax(real if real.any() else skipped))
+    fact = f"{show(wall_us[first])} does not exist in {request.zone}, whose clocks go forward then"
+    remedy = (
+        f"If the file's clock ignores daylight saving, set {request.section}.timezone to a fixed "
+        "zone: 'UTC', or 'Etc/GMT-1' for UTC+1."
+    )
+    if real.any() or skipped.all():
+        raise points.file.table.error(f"{fact}. {remedy}", points.rows[first])
+    points.file.notes.append(f"{fact}; {skipped.sum()} such empty row(s) were dropped. {remedy}")
+
+
+def in_order(points: Points, request: Request) -> Points:
+    """`points` sorted, with each instant once."""
+    steps_us = np.diff(points.utc_us)
+    if (steps_us > 0).all():
+        return points
+    notes = points.file.notes
+    if (steps_us < 0).any():
+        notes.append("The rows were put in order of time.")
+        points = points.take(np.argsort(points.utc_us, kind="stable"))
+    kept, values, conflict = merge_repeats(points.utc_us, points.values, request.layout.repeats)
+    if conflict and request.layout.repeats == "refuse":
+        one, other = conflict
+        table, name = points.file.table, points.block.columns[0].name
+        raise table.error(
+            f"{show(points.utc_us[one])} UTC is repeated: {name!r} is {points.values[other]:g} "
+            f"here and {points.values[one]:g} in {table.row_name(int(points.rows[one]))}. "
+            f"{conflict_remedy(request)} If this is the hour that daylight saving repeats, set "
+            f"{request.section}.timezone; if the rows are of several devices, give each a column.",
+            points.rows[other],
+        )
+    if repeats := len(points.values) - len(kept):
+        how = f"by taking the {request.layout.repeats}" if conflict else "and agreed"
+        notes.append(f"{repeats} repeated row(s) were merged {how}.")
+    return replace(points.take(kept), values=values)
+
+
+def conflict_remedy(request: Request) -> str:
+    """The sentence that names the key for conflicting repeats."""
+    return f'Set {request.section}.repeats to "first", "last" or "mean".'
+
+
+def merge_repeats(
+    utc_us: Ints, values: Floats, rule: str
+) -> tuple[Ints, Floats, tuple[int, int] | None]:
+    """For sorted instants: where each first stands, its value, and two positions that disagree.
+
+    A blank never disagrees with a value.
+    """
+    fresh = np.diff(utc_us, prepend=utc_us[0] - 1) > 0
+    kept, group = np.flatnonzero(fresh), np.cumsum(fresh) - 1
+    filled = np.flatnonzero(~np.isnan(values))
+    groups, known = group[filled], values[filled]
+    same = groups[1:] == groups[:-1]
+    differ = np.flatnonzero(same & ~np.isclose(known[1:], known[:-1], rtol=1e-9, atol=0))
+    merged = np.full(len(kept), np.nan)
+    if rule == "mean":
+        counts = np.bincount(groups, minlength=len(kept))
+        np.divide(np.bincount(groups, known, len(kept)), counts, out=merged, where=counts > 0)
+    elif len(known):
+        chosen = np.append(~same, True) if rule == "last" else np.insert(~same, 0, True)
+        merged[groups[chosen]] = known[chosen]
+    conflict = (int(filled[differ[0]]), int(filled[differ[0] + 1])) if len(differ) else None
+    return kept, merged, conflict

@@ -1,0 +1,227 @@
+"""From a file's own units to mean kW, W/m² and °C, refusing what contradicts the study."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from capfirm.arrays import Floats
+from capfirm.reading import limits, units
+from capfirm.reading.counters import differences, looks_cumulative
+from capfirm.reading.extraction import Request
+from capfirm.reading.formats import is_component, is_tilted
+from capfirm.reading.intervals import HOUR_US, Intervals, settle_steps, to_intervals
+from capfirm.reading.modelled import to_horizontal
+from capfirm.reading.points import Points
+from capfirm.reading.table import quoted
+from capfirm.settings.inputs import Pv, Weather
+
+Memory = dict[str, str]
+
+_BRIGHTEST_W_M2 = 2000
+_AIR_C = (-70, 60)
+
+
+def pv_kw(files: Sequence[Points], source: Pv, request: Request, memory: Memory) -> list[Intervals]:
+    """Mean power over each interval, not rescaled."""
+    scales = units.POWER | units.ENERGY
+    named = []
+    for points in files:
+        unit = _unit(points, source.unit, scales, "pv.unit")
+        if not unit:
+            raise points.file.table.error(
+                f"the unit of {points.block.columns[0].name!r} is not stated. Set pv.unit to one "
+                f"of {quoted(list(scales))}."
+            )
+        named.append(unit)
+    if source.export_negative:
+        files = [replace(points, values=0 - points.values) for points in files]
+    flow = _Flow(
+        "power", "counter", source.counter, units.POWER, units.ENERGY, limits.PV_STEP_HOURS
+    )
+    result = flow.means(files, named, request, memory)
+    rating_kw = source.capacity_kw or request.site.capacity_kw
+    low, high = _extremes(result)
+    if low < -0.05 * rating_kw and high < -low / 10:
+        remedy = (
+            "Remove pv.export_negative"
+            if source.export_negative
+            else "Set pv.export_negative = true"
+        )
+        raise files[0].file.table.error(f"the output is negative, down to {low:.4g} kW. {remedy}.")
+    return result
+
+
+def irradiance_w_m2(
+    files: Sequence[Points], source: Weather, request: Request, memory: Memory
+) -> list[Intervals]:
+    """Mean global horizontal irradiance over each interval."""
+    key, scales = "weather.irradiance_unit", units.IRRADIANCE | units.IRRADIATION
+    stated = [_unit(points, source.irradiance_unit, scales, key) for points in files]
+    for points, unit in zip(files, stated, strict=True):
+        _check_plane(points, source, request)
+        if not unit:
+            points.file.notes.append("The irradiance states no unit and was read as W/m2.")
+    flow = _Flow(
+        "irradiance",
+        "accumulated",
+        source.accumulated,
+        units.IRRADIANCE,
+        units.IRRADIATION,
+        limits.WEATHER_STEP_HOURS,
+    )
+    result = flow.means(files, [unit or "W/m2" for unit in stated], request, memory)
+    high = _extremes(result)[1]
+    lit_hours = (
+        sum((part.end_us - part.start_us)[part.values > 0].sum() for part in result) / HOUR_US
+    )
+    if not all(stated) and (high > _BRIGHTEST_W_M2 or (high < 5 and lit_hours > 24)):
+        raise files[stated.index(None)].file.table.error(
+            f"the irradiance reaches {high:.4g}, which is not sunlight in W/m2. Set {key} to one "
+            f"of {quoted(list(scales))}."
+        )
+    if source.tilted:
+        return [to_horizontal(part, request.site) for part in result]
+    return result
+
+
+def temperature_c(
+    files: Sequence[Points], source: Weather, request: Request, memory: Memory
+) -> list[Intervals]:
+    """Air temperature over each interval."""
+    key = "weather.temperature_unit"
+    steps = settle_steps(files, request, limits.WEATHER_STEP_HOURS, memory, "temperature_step_us")
+    result = []
+    for points, steps_us in zip(files, steps, strict=True):
+        values = np.where(np.isin(points.values, (-99, -99.9, 99.9, 999.9)), np.nan, points.values)
+        known = values[~np.isnan(values)]
+        unit = _unit(points, source.temperature_unit, units.TEMPERATURE, key)
+        if not unit:
+            unit = "K" if len(known) and np.median(known) > 150 else "C"
+            points.file.notes.append(f"The temperature states no unit; its values are in {unit}.")
+        zero, scale = units.TEMPERATURE[unit]
+        for value in np.quantile(known, (0.1, 0.9)) if len(known) else ():
+            if not _AIR_C[0] < (value - zero) * scale < _AIR_C[1]:
+                raise points.file.table.error(
+                    f"{points.block.columns[0].name!r} is often {value:.4g}, which is no air "
+                    f'temperature in {unit}. Set {key} to "C", "K" or "F", or name another column.'
+                )
+        points.file.notes.extend([points.label_note] if points.label_note else [])
+        result.append(to_intervals(replace(points, values=(values - zero) * scale), steps_us))
+    return result
+
+
+@dataclass(frozen=True)
+class _Flow:
+    """A quantity that files give as a power, as energy per interval or as a running total."""
+
+    name: str
+    total_key: str  # the study's key that says whether it is a running total
+    is_total: bool | None
+    powers: dict[str, float]
+    energies: dict[str, float]
+    step_hours: float
+
+    def means(
+        self, files: Sequence[Points], named: list[str], request: Request, memory: Memory
+    ) -> list[Intervals]:
+        """The mean power of each interval, given each file's unit."""
+        steps = settle_steps(files, request, self.step_hours, memory, f"{self.name}_step_us")
+        scales = [(self.powers | self.energies)[unit] for unit in named]
+        if self._cumulative(files, named, request, memory):
+            parts = differences(files, steps, scales, request)
+        else:
+            parts = []
+            for points, steps_us, scale in zip(files, steps, scales, strict=True):
+                points.file.notes.extend([points.label_note] if points.label_note else [])
+                parts.append(to_intervals(replace(points, values=points.values * scale), steps_us))
+        return [
+            replace(part, values=part.values * HOUR_US / (part.end_us - part.start_us))
+            if unit in self.energies
+            else part
+            for part, unit in zip(parts, named, strict=True)
+        ]
+
+    def _cumulative(
+        self, files: Sequence[Points], named: list[str], request: Request, memory: Memory
+    ) -> bool:
+        key = f"{request.section}.{self.total_key}"
+        powers = [
+            points for points, unit in zip(files, named, strict=True) if unit not in self.energies
+        ]
+        cumulative = self.is_total
+        if cumulative and powers:
+            raise powers[0].file.table.error(f"{key} is true, but the unit is not one of energy.")
+        if cumulative is None:
+            shown = looks_cumulative(files)
+            remembered = memory.get("cumulative") == "true"
+            cumulative = not powers and (remembered if shown is None else shown)
+            for points in files:
+                if cumulative:
+                    points.file.notes.append(
+                        f"{points.block.columns[0].name!r} is a running total: each interval has "
+                        f"the difference between two readings. If not, set {key} = false."
+                    )
+                elif shown:
+                    points.file.notes.append(
+                        f"{points.block.columns[0].name!r} seldom falls, like a running total, but "
+                        "its unit is one of power. Check the unit."
+                    )
+        memory["cumulative"] = str(cumulative).lower()
+        return cumulative
+
+
+def _unit(points: Points, given: str | None, allowed: Collection[str], key: str) -> str | None:
+    """The unit of `points`: the study's, or the file's. They may not differ."""
+    block, table = points.block, points.file.table
+    stated = {column.unit or points.file.format.unit(column) for column in block.columns}
+    stated = {*stated, *(unit for column in block.numbers for unit in column.units)} - {None}
+    name = block.columns[0].name
+    if len(stated) > 1:
+        raise table.error(
+            f"{name!r} comes in several units, {quoted(sorted(map(str, stated)))}. Export one."
+        )
+    unit = next(iter(stated), None)
+    if unit and unit not in allowed:
+        raise table.error(
+            f"{name!r} is in {unit}, not one of {quoted(list(allowed))}. Name another column."
+        )
+    if unit and given and unit != given:
+        raise table.error(
+            f"{name!r} is in {unit} by the file, but {key} is {given!r}. Correct the key; or, if "
+            "the file is wrong, its header."
+        )
+    if unit and not given:
+        points.file.notes.append(f"{name!r} is in {unit}, as {points.file.format.name} states.")
+    return given or unit
+
+
+def _check_plane(points: Points, source: Weather, request: Request) -> None:
+    table, columns = points.file.table, points.block.columns
+    if source.tilted and request.site.tilt_deg is None:
+        raise table.error("weather.tilted needs the plane: set site.tilt_deg and site.azimuth_deg.")
+    if source.tilted is None and any(map(is_tilted, columns)):
+        raise table.error(
+            f"{columns[0].name!r} is irradiance on a tilted plane, not on the horizontal. Name a "
+            "horizontal column, or set weather.tilted = true with the site's tilt_deg and "
+            "azimuth_deg (false if the plane is flat)."
+        )
+    if len(columns) == 1 and is_component(columns[0]):
+        raise table.error(
+            f"{columns[0].name!r} is only the direct or the diffuse part of the irradiance. "
+            "Name the global one in weather.irradiance, or list all of its parts there."
+        )
+    if source.tilted:
+        points.file.notes.append(
+            "The irradiance was converted from the panels' plane to the horizontal."
+        )
+
+
+def _extremes(parts: Sequence[Intervals]) -> tuple[float, float]:
+    """The lowest and highest values, spikes aside."""
+    values: Floats = np.concatenate(
+        [part.values[:: 1 + len(part.values) // 99_991] for part in parts]
+    )
+    known = values[~np.isnan(values)]
+    low, high = np.quantile(known, (0.01, 0.99)) if len(known) else (0, 0)
+    return float(low), float(high)

@@ -1,0 +1,194 @@
+"""Turn the time columns of a table into numbers, leaving open what a date's order is."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import polars as pl
+
+from capfirm.arrays import Floats, Ints, Mask
+from capfirm.reading import cells as text
+from capfirm.reading.table import Table
+from capfirm.reading.timing import Timing, column_kind
+
+DAY_US = 86_400_000_000
+_PART_US = {"hour": 3_600_000_000, "minute": 60_000_000, "second": 1_000_000}
+_ZERO = "1970-01-01"  # the date of stamps that arrive as one number
+# Abbreviations with one meaning, in hours. Others are looked up in the study's own zone.
+_ZONES = {"Z": 0, "UTC": 0, "UT": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1}
+_ZONES |= {"MESZ": 2, "EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "MDT": -6, "PDT": -7, "RET": 4}
+
+
+@dataclass
+class Stamps:
+    """The clock time of each row: its date, as an index into `dates`, and what is added to it."""
+
+    dates: list[str]
+    date_index: np.ndarray
+    clock_us: Ints
+    offset_s: np.ndarray  # NaN for a stamp that carries none
+    rows: np.ndarray
+    opens_range: bool
+
+
+@dataclass
+class StampReader:
+    """Gathers stamps chunk by chunk."""
+
+    table: Table
+    timing: Timing
+    zone: str
+    key: str  # such as "pv"
+    notes: list[str]
+    ignore_offset: bool
+    _dates: dict[str, int] = field(default_factory=dict)
+    _chunks: list[tuple[np.ndarray, ...]] = field(default_factory=list)
+    _opens_range: bool = False
+    _last_date: str | None = None
+
+    def add(self, chunk: pl.DataFrame) -> Mask:
+        """Take the rows of `chunk` that have a time, and say which they are."""
+        date_index, clock_us, offset_s = self._dated(chunk)
+        if self.timing.clock is not None:
+            clocks = self._text(chunk, self.timing.clock).fill_null("").replace("", "none")
+            added_us, offset_s = self._clocks(clocks)
+            clock_us = clock_us + added_us
+        for part, microseconds in _PART_US.items():
+            if part in self.timing.parts:
+                count = self._number(chunk, self.timing.parts[part]).to_numpy()
+                fits = (count >= 0) & (count <= (24 if part == "hour" else 60))
+                clock_us = clock_us + np.where(fits, np.round(count * microseconds), np.nan)
+        timed = (date_index >= 0) & (clock_us == clock_us)
+        kept = date_index[timed], clock_us[timed].astype(np.int64), offset_s[timed]
+        self._chunks.append((*kept, chunk["row"].to_numpy()[timed]))
+        return np.asarray(timed)
+
+    def stamps(self) -> Stamps:
+        """All the stamps taken."""
+        date_index, clock_us, offset_s, rows = map(np.concatenate, zip(*self._chunks, strict=True))
+        self._chunks = []
+        # In "12:00-12:15" the second time is no offset, which shows in how many there are.
+        head = offset_s[:200]
+        if (head <= 0).all() and len(np.unique(head)) > 3:
+            offset_s[:], self._opens_range = np.nan, True
+        return Stamps(list(self._dates), date_index, clock_us, offset_s, rows, self._opens_range)
+
+    def _dated(self, chunk: pl.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Index of each row's date (-1 for none), microseconds to add to it, and its UTC offset."""
+        timing, height = self.timing, chunk.height
+        naive = np.full(height, np.nan, np.float32)
+        if timing.stamp is None:
+            return *self._from_parts(chunk), naive
+        column = chunk[str(timing.stamp)]
+        if isinstance(column.dtype, pl.Datetime | pl.Date):
+            instants = column.cast(pl.Datetime("us")) if column.dtype == pl.Date else column
+            wall_us = instants.dt.replace_time_zone(None).dt.epoch("us")
+            if getattr(instants.dtype, "time_zone", None):
+                naive = ((wall_us - instants.dt.epoch("us")) / 1e6).cast(pl.Float32).to_numpy()
+            return *self._from_zero(wall_us), naive
+        if column_kind(self.table.columns[timing.stamp]) == "count":
+            return self._from_count(self._number(chunk, timing.stamp), naive)
+        stamps = self._text(chunk, timing.stamp)
+        if timing.clock is not None:  # a date may stand only on its day's first row
+            stamps = stamps.replace("", None).forward_fill().fill_null(self._last_date or "")
+            self._last_date = stamps[-1]
+        stamp = pl.first().fill_null("")
+        cut = stamp.str.find(text.CLOCK_START).fill_null(stamp.str.len_bytes())
+        if (stamps.str.len_bytes() != stamps.str.len_chars()).any():  # `find` counts bytes
+            cut = stamp.str.replace(text.CLOCK_START + ".*", "").str.len_chars()
+        halves = stamps.to_frame().select(date=stamp.str.head(cut), clock=stamp.str.slice(cut))
+        return self._date_indices(halves["date"]), *self._clocks(halves["clock"])
+
+    def _from_zero(self, wall_us: pl.Series) -> tuple[np.ndarray, np.ndarray]:
+        index = self._dates.setdefault(_ZERO, len(self._dates))
+        date_index = np.where(wall_us.is_null().to_numpy(), -1, index).astype(np.int32)
+        return date_index, wall_us.fill_null(0).to_numpy()
+
+    def _from_count(
+        self, counts: pl.Series, naive: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        assert self.timing.stamp is not None
+        sample = self.table.columns[self.timing.stamp].cells
+        first = next(cell for cell in sample if text.kind_of(cell) == "count")
+        name = text.count_name(float(first.strip(text.PADDING).replace(",", "."))) or ""
+        low, high, unit_us, zero = text.COUNTS[name]
+        self.notes.append(f"The stamps were read as {name}.")
+        grain_us = 1e6 if zero else 1e3  # a fraction of a day is seldom exact to the second
+        wall_us = ((counts - zero) * unit_us / grain_us).round() * grain_us
+        wall_us = wall_us.set(~counts.is_between(low, high).fill_null(False), None)
+        return *self._from_zero(wall_us.cast(pl.Int64)), naive if zero else np.zeros_like(naive)
+
+    def _from_parts(self, chunk: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        parts = self.timing.parts
+
+        def whole(part: str) -> pl.Series:
+            return self._number(chunk, parts[part]).cast(pl.Int64, strict=False)
+
+        added_us = np.zeros(chunk.height)
+        if self.timing.file_date:
+            dates = pl.repeat(self.timing.file_date, chunk.height, eager=True)
+        elif "month" in parts and "day" in parts:
+            year, month, day = (whole(part).cast(pl.String) for part in ("year", "month", "day"))
+            dates = year + "-" + month + "-" + day
+        else:
+            dates = whole("year").cast(pl.String) + "-01-01"
+            added_us = (whole("day_of_year").cast(pl.Float64).to_numpy() - 1) * DAY_US
+        return self._date_indices(dates.fill_null("")), added_us
+
+    def _text(self, chunk: pl.DataFrame, position: int) -> pl.Series:
+        stamps = chunk[str(position)].cast(pl.String).str.strip_chars(text.PADDING)
+        sample = self.table.columns[position].cells
+        rewrites = {text.rewrite_for(cell.strip(text.PADDING)) for cell in sample[:2] + sample[-1:]}
+        for pattern, groups in text.REWRITES:
+            if (pattern, groups) in rewrites:
+                stamps = stamps.str.replace(pattern, re.sub(r"\\(\d)", r"${\1}", groups))
+        return stamps
+
+    @staticmethod
+    def _number(chunk: pl.DataFrame, position: int) -> pl.Series:
+        column = chunk[str(position)]
+        if column.dtype == pl.String:
+            column = column.str.strip_chars(text.PADDING).str.replace(",", ".", literal=True)
+        return column.cast(pl.Float64, strict=False)
+
+    def _date_indices(self, dates: pl.Series) -> np.ndarray:
+        distinct, codes = _encode(dates)
+        known = self._dates
+        indices = [
+            known.setdefault(date, len(known)) if text.parse_date(date) else -1 for date in distinct
+        ]
+        return np.asarray(np.array(indices, np.int32)[codes])
+
+    def _clocks(self, cells: pl.Series) -> tuple[Floats, np.ndarray]:
+        """Microseconds after midnight, NaN for what is no time of day, and the UTC offset."""
+        distinct, codes = _encode(cells)
+        clocks = [text.parse_clock(cell) for cell in distinct]
+        self._opens_range |= any(clock.opens_range for clock in clocks if clock)
+        after_us = [clock.microseconds if clock else None for clock in clocks]
+        offsets_s = [
+            clock and (self._abbreviated(clock.zone) if clock.zone else clock.offset_s)
+            for clock in clocks
+        ]
+        return np.array(after_us, float)[codes], np.array(offsets_s, np.float32)[codes]
+
+    def _abbreviated(self, name: str) -> float | None:
+        if self.ignore_offset:
+            return None
+        for month in (1, 7):
+            local = datetime(2025, month, 1, tzinfo=ZoneInfo(self.zone))
+            if local.tzname() == name:
+                return (local.utcoffset() or timedelta()).total_seconds()
+        if name in _ZONES:
+            return _ZONES[name] * 3600
+        raise self.table.error(
+            f"the stamps end in {name!r}, which is not a time of {self.zone}. "
+            f"Set {self.key}.timezone to their zone and {self.key}.ignore_offset = true."
+        )
+
+
+def _encode(cells: pl.Series) -> tuple[list[str], np.ndarray]:
+    """The distinct cells, which are few enough to parse in Python, and each cell's place there."""
+    encoded = cells.rechunk().to_arrow().dictionary_encode()
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()

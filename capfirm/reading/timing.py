@@ -1,0 +1,166 @@
+"""Find the columns that tell the time."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from capfirm.reading.cells import Kind, kind_of, parse_date
+from capfirm.reading.formats import zone_in_name
+from capfirm.reading.table import Column, Table, plain, quoted
+from capfirm.settings.inputs import Label, Layout, listed
+
+_PARTS = {
+    "year": "year|yr|yyyy|annee|an|jahr|ano|anno|jaar",
+    "month": "month|mo|mon|mois|monat|mes|mese|maand",
+    "day": "day|dy|dd|dayofmonth|jour|tag|dia|giorno|dag",
+    "day_of_year": "doy|dayofyear|jday|julianday",
+    "hour": "hour|hr|hh|h|he|hourending|hourbeginning|heure|stunde|hora|ora|uur",
+    "minute": "minutes?|min|mn|mi|minuto",
+    "second": "seconds?|sec|ss|seconde|sekunde",
+}
+_NAMES_TIME = re.compile(r"time|date|stamp|epoch|unix|zeit|datum|fecha|^(ts|t|dt|index|column1)$")
+_START = re.compile(r"(?<![a-z])(start|begin(ning)?|from|d[ée]but|von|inicio|inizio)(?![a-z])")
+_END = re.compile(r"(?<![a-z])(end(ing|e)?|to|until|fin|bis|fine|he)(?![a-z])")
+_ISSUED = re.compile(r"issue|reference|init|created|updated|exported|run|basis")
+
+
+@dataclass
+class Timing:
+    """Positions of the columns that together give each row's time."""
+
+    stamp: int | None = None  # a date, with or without a time of day; or a count such as an epoch
+    clock: int | None = None
+    parts: dict[str, int] = field(default_factory=dict)  # by the names of _PARTS
+    file_date: str | None = None  # for rows that have only a time of day
+
+    @property
+    def positions(self) -> list[int]:
+        return [at for at in (self.stamp, self.clock, *self.parts.values()) if at is not None]
+
+
+def column_kind(column: Column) -> Kind | None:
+    """What most of the first cells look like. Midnight is often written as a bare date."""
+    kinds = Counter(map(kind_of, column.cells[:4] + column.cells[4:][-2:]))
+    if kinds["stamp"] and kinds["stamp"] + kinds["date"] >= kinds.total() / 2:
+        midnights = all(re.search(r"[ T]00:00(:00)?$", cell) for cell in column.cells)
+        return "date" if midnights and len(column.cells) > 1 else "stamp"
+    return kinds.most_common(1)[0][0] if kinds else None
+
+
+def marked_end(name: str) -> Label | None:
+    """Which end of the interval a column's name says that it holds."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    start, end = _START.search(words), _END.search(words)
+    return "start" if start else "end" if end else None
+
+
+def find_timing(table: Table, layout: Layout, key: str, values: set[int]) -> Timing:
+    """The time columns: those of `layout.time`, completed from any that are not `values`."""
+    kinds = {at: column_kind(column) for at, column in enumerate(table.columns) if at not in values}
+    parts = {
+        part: at
+        for at, kind in kinds.items()
+        for part, names in _PARTS.items()
+        if kind in ("number", "year") and re.fullmatch(names, _bare(table.columns[at].name))
+    }
+    timing = _named(table, listed(layout.time), key, parts)
+
+    def only(*wanted: Kind) -> int | None:
+        found = [at for at, kind in kinds.items() if kind in wanted]
+        return _choose(table, found, layout, key)
+
+    if not timing.positions:
+        timing.stamp = only("stamp")
+    if timing.stamp is None and "year" not in timing.parts:
+        timing.stamp = only("date", "stamp")
+    if timing.stamp is None and "year" in parts and parts.keys() & {"day", "day_of_year"}:
+        timing.parts = parts | timing.parts
+    elif timing.stamp is None:
+        counts = [at for at, kind in kinds.items() if kind == "count" and _counts_time(table, at)]
+        timing.stamp = _choose(table, counts, layout, key)
+
+    whole = timing.stamp is not None and _has_time_of_day(table.columns[timing.stamp])
+    if not whole and timing.clock is None and "hour" not in timing.parts:
+        timing.clock = only("clock")
+    if not whole and timing.clock is None:
+        timing.parts |= {
+            part: parts[part] for part in ("hour", "minute", "second") if part in parts
+        }
+    if timing.stamp is None and not _whole_date(timing.parts):
+        timing.file_date = _date_in_name(table, timing, key)
+    return timing
+
+
+def _bare(name: str) -> str:
+    return plain(re.sub(r"[(\[].*", "", name))
+
+
+def _named(table: Table, names: tuple[str, ...], key: str, parts: dict[str, int]) -> Timing:
+    timing = Timing()
+    roles = {at: part for part, at in parts.items()}
+    unnamed_parts = iter(("year", "month", "day", "hour", "minute", "second"))
+    for name in names:
+        at = table.find(name)
+        if at is None:
+            raise table.absent(name, key)
+        kind = column_kind(table.columns[at])
+        if kind == "clock":
+            timing.clock = at
+        elif kind in ("stamp", "date", "count"):
+            timing.stamp = at
+            unnamed_parts = iter(("hour", "minute", "second"))
+        elif kind in ("number", "year") and (at in roles or len(names) > 1):
+            timing.parts[roles.get(at) or "second"] = at
+            if (part := next(unnamed_parts, None)) and at not in roles:
+                timing.parts[part] = timing.parts.pop("second")
+        else:
+            shown = quoted(table.columns[at].cells[:2]) or "nothing"
+            raise table.error(f"the column {name!r} ({key}) holds {shown}, not dates or times.")
+    return timing
+
+
+def _has_time_of_day(column: Column) -> bool:
+    if column_kind(column) == "count":  # whole spreadsheet days have five digits
+        return not all(re.fullmatch(r"\d{5}", cell) for cell in column.cells)
+    return column_kind(column) == "stamp"
+
+
+def _counts_time(table: Table, at: int) -> bool:
+    return at == 0 or bool(_NAMES_TIME.search(plain(table.columns[at].name)))
+
+
+def _whole_date(parts: dict[str, int]) -> bool:
+    return {"year", "month", "day"} <= parts.keys() or {"year", "day_of_year"} <= parts.keys()
+
+
+def _choose(table: Table, found: list[int], layout: Layout, key: str) -> int | None:
+    """The one of several columns of times that is meant, where their names or cells settle it."""
+    columns = table.columns
+    if len(found) > 1:
+        end = "end" if layout.label == "end" else "start"
+        preferences = (
+            lambda at: not _ISSUED.search(plain(columns[at].name)),
+            lambda at: len(set(columns[at].cells)) > 1,
+            lambda at: marked_end(columns[at].name) == end,
+            lambda at: marked_end(columns[at].name) in (end, None),
+            lambda at: zone_in_name(columns[at].name) is not None,
+            lambda at: re.search(r":\d\d ?(Z|[+-]\d\d:?\d\d)$", columns[at].cells[0]),
+        )
+        for preferred in preferences:
+            found = [at for at in found if preferred(at)] or found
+    if len({columns[at].cells for at in found}) > 1:
+        names = quoted([columns[at].name for at in found])
+        raise table.error(f"several columns hold times: {names}. Name one with {key}.")
+    return found[0] if found else None
+
+
+def _date_in_name(table: Table, timing: Timing, key: str) -> str:
+    dates = re.findall(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", table.path.name)
+    timed = timing.clock is not None or "hour" in timing.parts
+    if timed and len(dates) == 1 and parse_date("-".join(dates[0])):
+        return "-".join(dates[0])
+    names = quoted([column.name for column in table.columns])
+    raise table.error(
+        f"no column holds dates with their year. Name it with {key}, or list the columns of "
+        f"year, month, day, hour and minute there. The columns are {names}."
+    )

@@ -1,0 +1,74 @@
+"""Units as files spell them, and what they are worth in kW, W/m² and °C."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+# To kW or W/m² for a power; to kWh or Wh/m² for an energy.
+POWER = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
+ENERGY = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3}
+IRRADIANCE = {"W/m2": 1.0, "kW/m2": 1e3}
+IRRADIATION = {
+    "Wh/m2": 1.0,
+    "kWh/m2": 1e3,
+    "J/m2": 1 / 3600,
+    "kJ/m2": 1e3 / 3600,
+    "MJ/m2": 1e6 / 3600,
+    "J/cm2": 1e4 / 3600,
+}
+# °C = (value - zero) × scale
+TEMPERATURE = {"C": (0.0, 1.0), "K": (273.15, 1.0), "F": (32.0, 5 / 9)}
+# Recognised so that a column in one of them is not taken for what it is not.
+_OTHER = ("V", "kV", "A", "Hz", "%", "VA", "kVA", "var", "kvar", "kvarh", "m/s", "hPa", "mbar")
+
+_SPELLINGS = {
+    unit.lower(): unit
+    for unit in (*POWER, *ENERGY, *IRRADIANCE, *IRRADIATION, *TEMPERATURE, *_OTHER)
+} | {
+    "watt": "W",
+    "watts": "W",
+    "kilowatts": "kW",
+    "kwac": "kW",
+    "mwac": "MW",
+    "celsius": "C",
+    "kelvin": "K",
+    "fahrenheit": "F",
+    "percent": "%",
+    "вт": "W",
+    "квт": "kW",
+    "квтч": "kWh",
+    "вт/м2": "W/m2",
+}
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
+_SUFFIX = re.compile(
+    r"[_ ,/-]((?:[kmj]?wh?|[km]?j)[_ /]?c?m[-^]?2|[km]?wh?|°[cf]|deg_?[cfk])$", re.I
+)
+_NAMES_POWER = re.compile(r"pow|puiss|leist|poten|prod|pv|(?<![a-z])([ad]c|p)(?![a-z])", re.I)
+
+
+@lru_cache(maxsize=4096)
+def parse_unit(text: str) -> str | None:
+    """Our name for the unit that `text` spells ('W m**-2' is 'W/m2'), or None."""
+    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-")
+    plain = re.sub(r"[\s_.·*^°()\[\]{}]|deg(?:rees?)?", "", plain, flags=re.I)
+    if plain.startswith("mW") and plain.lower() != plain and "/" in plain:
+        return None  # milliwatts
+    plain = re.sub(r"(?:/|per)?(c?m)-?2$", r"/\1~", plain.lower()).replace("~", "2")
+    return _SPELLINGS.get(plain)
+
+
+@lru_cache(maxsize=4096)
+def split_unit(name: str) -> tuple[str, str | None]:
+    """A column's name without the unit it states, and that unit: 'P (kW)' is 'P' and 'kW'."""
+    plain = unicodedata.normalize("NFKC", name).strip()
+    for match in reversed(list(_BRACKETED.finditer(plain))):
+        unit = parse_unit(match[1])
+        bare = (plain[: match.start()] + plain[match.end() :]).strip()
+        # In "Power (A)" or "PV (C)" the letter is a phase or an inverter.
+        if unit and not (match[1] in "ACFK" and _NAMES_POWER.search(bare)):
+            return bare, unit
+    suffix = _SUFFIX.search(plain)
+    # A lone W may be a roof that faces west.
+    if suffix and (suffix[1].lower() != "w" or _NAMES_POWER.search(plain)):
+        return plain[: suffix.start()].strip(), parse_unit(suffix[1])
+    return plain, None

@@ -1,0 +1,83 @@
+"""Open an Excel or OpenDocument workbook."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import fastexcel
+import polars as pl
+
+from capfirm.errors import InputError
+from capfirm.reading import limits
+from capfirm.reading.header import Header, find_header
+from capfirm.reading.table import SAMPLE_ROWS, Table, quoted
+from capfirm.settings.base import suggestion
+
+_SHEET_ROWS = 2**21  # a row's number is its sheet's position times this, plus its row
+
+
+def open_workbook(path: Path, sheet: str | None, names: Sequence[str], key: str) -> Table:
+    """The sheet `sheet`, or else the sheets with one of the columns `names`, one under another."""
+    try:
+        book = fastexcel.read_excel(path.read_bytes())
+        titles = book.sheet_names
+        chosen = [title for title in titles if not sheet or title.lower() == sheet.lower()]
+        grids = {title: _grid(book, title, path) for title in chosen}
+    except fastexcel.FastExcelError as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(
+            f"{path} cannot be read as a workbook ({reason}). Save it again."
+        ) from None
+    if not chosen:
+        raise InputError(
+            f"{path}: there is no sheet {sheet!r} ({key}).{suggestion(sheet or '', titles)} "
+            f"The sheets are {quoted(titles)}."
+        )
+    headers = {title: header for title in chosen if (header := _header(grids[title]))}
+    if not headers:
+        raise InputError(f"{path}: no sheet has rows with time stamps. Export it again.")
+    tables = {title: _table(path, {title: grids[title]}, headers) for title in headers}
+    holding = [
+        title
+        for title, table in tables.items()
+        if any(table.find(name) is not None for name in names)
+    ]
+    if len({tuple(column.name for column in headers[title].columns) for title in holding}) > 1:
+        raise InputError(f"{path}: the sheets {quoted(holding)} differ. Name one with {key}.")
+    longest = max(headers, key=lambda title: grids[title].height)
+    table = _table(path, {title: grids[title] for title in holding or [longest]}, headers)
+    if len(titles) > 1:
+        table.notes.append(f"Of the workbook's sheets, {quoted(holding or [longest])} was read.")
+    return table
+
+
+def _grid(book: fastexcel.ExcelReader, title: str, path: Path) -> pl.DataFrame:
+    sheet = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
+    limits.require(sheet.width, limits.COLUMNS, "columns", path, "Export only those you need.")
+    # A bare time of day arrives on the spreadsheet's day zero, and 24:00 on its first day.
+    return sheet.to_polars().select(
+        pl.all()
+        .str.replace(r"^(?:1899-12-3[01]|1904-01-01) ", "")
+        .str.replace(r"^(?:1900-01-01|1904-01-02) 00:00:00$", "24:00")
+    )
+
+
+def _header(grid: pl.DataFrame) -> Header | None:
+    head = grid.head(limits.HEADER_LINES + SAMPLE_ROWS).fill_null("")
+    return find_header(head.rows(), whole=head.height == grid.height)
+
+
+def _table(path: Path, grids: dict[str, pl.DataFrame], headers: dict[str, Header]) -> Table:
+    titles = list(grids)
+
+    def chunks(positions: Sequence[int]) -> Iterator[pl.DataFrame]:
+        for number, title in enumerate(titles):
+            cells = grids[title].select(pl.nth(at).alias(str(at)) for at in positions)
+            rows = cells.with_row_index("row", number * _SHEET_ROWS + 1)
+            yield rows.slice(headers[title].first_row)
+
+    def row_name(row: int) -> str:
+        return f"sheet {titles[row // _SHEET_ROWS]!r}, row {row % _SHEET_ROWS}"
+
+    header = headers[titles[0]]
+    notes = list(header.notes)
+    return Table(path, header.columns, chunks, header.facts, header.preamble, notes, True, row_name)
