@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from capfirm.settings.base import Day, Number, Positive, Section, Zone
+from capfirm.settings.base import Day, Number, Positive, Section, Whole, Zone
 
 
 class Site(Section):
@@ -30,29 +30,30 @@ class Site(Section):
         return self
 
 
-class DateRange(Section):
+class _Ordered(Section):
+    start: Day | None
+    end: Day | None
+
+    @model_validator(mode="after")
+    def _start_comes_first(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
+        return self
+
+
+class DateRange(_Ordered):
     start: Day
     """First day."""
     end: Day
     """Last day, included."""
 
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.end < self.start:
-            raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
-        return self
 
-
-class Period(Section):
+class Period(_Ordered):
     start: Day | None = None
     """First day to simulate. Earlier data can still train the forecast."""
     end: Day | None = None
     """Last day to simulate, included."""
     exclude: tuple[DateRange, ...] = ()
     """Days neither simulated nor trained on: `[{ start = 2020-06-04, end = 2020-07-06 }]`."""
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.start and self.end and self.end < self.start:
-            raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
-        return self
+    max_gap_minutes: Whole = Field(30, ge=0, le=240)
+    """Longest daytime gap in the PV that is filled. A longer one sets the day aside."""
