@@ -1,0 +1,104 @@
+"""Changes the warehouse all at once or not at all.
+
+DuckDB admits one writer or several readers, never both. So a writer works on a draft copy and
+renames it over the published file: readers are never blocked and never see half a run, and a
+crash costs only the draft.
+"""
+
+import os
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from capfirm.errors import CapfirmError
+from capfirm.progress import say
+from capfirm.warehouse import models
+from capfirm.warehouse.database import CATALOG, Database, literal
+from capfirm.warehouse.reader import beside, holds_data, upgraded_copy
+
+# The file is rewritten when more than this share of it is free space.
+MAX_FREE_SHARE = 0.3
+
+
+@contextmanager
+def writing(warehouse: str | Path) -> Iterator[Database]:
+    """A draft of the warehouse, published if the block ends without an error. Writers queue."""
+    path = Path(warehouse).resolve()
+    holds_data(path)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with _turn(path), _fresh_folder(beside(path, "draft")) as folder:
+            draft = folder / "draft.duckdb"
+            with closing(upgraded_copy(path, draft, folder / "spill")) as database:
+                yield database
+                database.execute("CHECKPOINT")
+                finished = _compacted(database, draft)
+            _publish(finished, path)
+    except (OSError, duckdb.IOException, duckdb.FatalException) as error:
+        raise CapfirmError(
+            f"Cannot write {path}: {str(error).splitlines()[0]}\nWhat was published is intact. "
+            "Check the free space and your access to that folder, then run again."
+        ) from error
+
+
+@contextmanager
+def _turn(path: Path) -> Iterator[None]:
+    lock = FileLock(beside(path, "lock"))
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        say(f"Waiting for another run that is writing to {path}")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def _fresh_folder(folder: Path) -> Iterator[Path]:
+    shutil.rmtree(folder, ignore_errors=True)  # a killed run's
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _compacted(database: Database, draft: Path) -> Path:
+    """The draft itself, or a rewritten copy if deletions have left it mostly empty."""
+    free_share = database.value(
+        "SELECT free_blocks / total_blocks FROM pragma_database_size() WHERE database_name = ?",
+        CATALOG,
+    )
+    if free_share <= MAX_FREE_SHARE:
+        return draft
+    compact = draft.with_name("compact.duckdb")
+    database.execute(f"ATTACH {literal(compact)} AS compact")
+    database.execute(f"COPY FROM DATABASE {CATALOG} TO compact; DETACH compact")
+    with closing(Database(compact, writable=True, spill=draft.with_name("spill"))) as copy:
+        models.describe(copy)  # The copy loses the comments on the columns of views.
+        copy.execute("CHECKPOINT")
+    return compact
+
+
+def _publish(draft: Path, path: Path) -> None:
+    with draft.open("r+b") as file:
+        os.fsync(file.fileno())
+    with suppress(FileNotFoundError):
+        shutil.copymode(path, draft)
+    log = beside(path, "wal")
+    if log.exists():
+        # It must not be replayed onto the new edition, but may hold an analyst's own changes.
+        kept = beside(path, f"wal-{time.strftime('%Y%m%dT%H%M%S')}")
+        log.replace(kept)
+        say(
+            f"A DuckDB prompt wrote to {path.name}; its log is now {kept.name}. Open the "
+            "warehouse read-only, and keep your own tables in another database."
+        )
+    draft.replace(path)

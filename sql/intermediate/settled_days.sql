@@ -1,0 +1,58 @@
+-- A day's settlement: profit = revenue - withdrawal - penalty. The penalty includes breaches.
+-- Charge left at midnight spares the next day a purchase, and charge that is lacking needs one,
+-- so it is set against the withdrawal at the off-peak price. A row per solve.
+-- materialized: incremental
+WITH summed AS (
+    SELECT
+        solve_id,
+        sum(export_mwh) AS export_mwh,
+        sum(withdrawal_mwh) AS withdrawal_mwh,
+        sum(penalised_mwh) AS penalised_mwh,
+        sum(breach_mwh) AS breach_mwh,
+        sum(curtailed_mwh) AS curtailed_mwh,
+        sum(drawn_mwh) AS drawn_mwh,
+        count(*) FILTER (breach_mwh > 0) AS breaches,
+        sum(step_price_eur_per_mwh * export_mwh) AS revenue_eur,
+        sum(step_price_eur_per_mwh * withdrawal_mwh) AS purchase_eur,
+        sum(step_price_eur_per_mwh * penalised_mwh) AS penalty_eur,
+        sum(step_price_eur_per_mwh * breach_mwh) AS breach_value_eur,
+        arg_max(soc_kwh, step_start) AS last_soc_kwh
+    FROM intermediate.settled_steps
+    GROUP BY solve_id
+),
+
+at_midnight AS (
+    SELECT
+        summed.*,
+        solves.day,
+        solves.planned_profit_eur,
+        setups.price_eur_per_mwh,
+        setups.breach_price_multiple,
+        if(
+            abs(last_soc_kwh - soc_midnight_kwh) > 1e-5 * capacity_kw,
+            (last_soc_kwh - soc_midnight_kwh) / 1000,
+            0
+        ) AS carryover_mwh
+    FROM summed
+    JOIN results.solves USING (solve_id)
+    JOIN results.setups USING (setup_key)
+)
+
+SELECT
+    solve_id,
+    day,
+    planned_profit_eur,
+    export_mwh,
+    withdrawal_mwh,
+    curtailed_mwh,
+    drawn_mwh,
+    revenue_eur,
+    purchase_eur - price_eur_per_mwh * carryover_mwh AS withdrawal_eur,
+    penalty_eur,
+    revenue_eur - purchase_eur + price_eur_per_mwh * carryover_mwh - penalty_eur AS profit_eur,
+    breaches,
+    breach_mwh,
+    breach_price_multiple * breach_value_eur AS breach_eur,
+    carryover_mwh,
+    export_mwh - withdrawal_mwh + carryover_mwh - penalised_mwh AS paid_mwh
+FROM at_midnight

@@ -1,0 +1,23 @@
+-- Each day's settlement: profit = revenue - withdrawal - penalty. A row per study, case and day.
+SELECT
+    study,
+    planner,
+    controller,
+    battery_ratio,
+    price_eur_per_mwh,
+    day,
+    planned_profit_eur,
+    export_mwh,
+    withdrawal_mwh,
+    curtailed_mwh,
+    revenue_eur,
+    withdrawal_eur,
+    penalty_eur,
+    profit_eur,
+    breaches,
+    breach_mwh,
+    breach_eur,
+    carryover_mwh
+FROM results.cases
+JOIN intermediate.case_days USING (study, case_id)
+WHERE is_grid

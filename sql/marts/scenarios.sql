@@ -1,0 +1,3 @@
+-- The PV scenarios (9) that every stochastic case plans on. A row per study, period and scenario.
+SELECT study, day, period_start, scenario, probability, pv_kw
+FROM results.scenarios
