@@ -1,0 +1,9 @@
+"""Battery size, bid price and day-ahead nomination for capacity-firming tenders.
+
+The names below and `capfirm.charts` are the public interface. Every other module is internal.
+"""
+
+from capfirm.api import check, query, run
+from capfirm.errors import CapfirmError, InputError
+
+__all__ = ["CapfirmError", "InputError", "check", "query", "run"]

@@ -1,6 +1,9 @@
 """A site's staged data as arrays: what forecasting and the data checks work on."""
 
 from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
 
 from capfirm.arrays import Floats, Ints, Mask, Times
 
@@ -25,3 +28,8 @@ class History:
     elevation_deg: Floats  # of the sun, at the middle of the period
     azimuth_deg: Floats
     clear_sky_w_m2: Floats  # global horizontal
+
+    def span(self, day: date) -> slice:
+        """The periods of `day`."""
+        wanted = np.datetime64(day, "D")
+        return slice(self.day.searchsorted(wanted), self.day.searchsorted(wanted, side="right"))

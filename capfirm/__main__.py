@@ -1,0 +1,5 @@
+import sys
+
+from capfirm.cli import main
+
+sys.exit(main())

@@ -1,0 +1,32 @@
+"""A module a subcommand, with `add_arguments` and `run`. Its docstring is its help.
+
+Every start imports all of them, so they import their libraries inside `run`.
+"""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+from capfirm.warehouse import DEFAULT_WAREHOUSE
+
+
+def add_warehouse(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--warehouse",
+        type=Path,
+        default=DEFAULT_WAREHOUSE,
+        metavar="FILE",
+        help="the DuckDB file (default: %(default)s)",
+    )
+
+
+def add_study_or_example(parser: ArgumentParser) -> None:
+    parser.add_argument("study", nargs="?", type=Path, metavar="STUDY.toml")
+    parser.add_argument(
+        "--example", metavar="NAME", help="a bundled study: paper (the default) or bid"
+    )
+
+
+def add_workers(parser: ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster")

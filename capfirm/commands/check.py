@@ -1,0 +1,75 @@
+"""Load a study's data and say what is missing or looks wrong, without solving."""
+
+import textwrap
+from argparse import ArgumentParser, Namespace
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from capfirm import api
+from capfirm.commands import add_warehouse
+
+if TYPE_CHECKING:
+    from capfirm.warehouse.database import Database
+
+FILES_SHOWN = 5
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("study", type=Path, metavar="STUDY.toml")
+    add_warehouse(parser)
+
+
+def run(arguments: Namespace) -> None:
+    from capfirm.pipeline.checking import check_study
+
+    study = api.chosen_study(arguments.study)
+
+    def show(database: "Database") -> None:
+        sections = (_files, _coverage, _warnings)
+        print("\n\n".join("\n".join(section(database, study.name)) for section in sections))
+
+    check_study(study, arguments.warehouse, show)
+
+
+def _files(database: "Database", study: str) -> list[str]:
+    lines = []
+    for source, paths, readings, notes in database.rows(
+        "SELECT source, list(path ORDER BY path), sum(readings), "
+        "flatten(list(notes ORDER BY path)) FROM marts.files "
+        "WHERE study = ? GROUP BY source ORDER BY source",
+        study,
+    ):
+        names = ", ".join(Path(path).name for path in paths[:FILES_SHOWN])
+        more = f" and {len(paths) - FILES_SHOWN} more" if len(paths) > FILES_SHOWN else ""
+        lines.append(f"[{source}] {readings:,} readings from {names}{more}")
+        lines += [_item(note) for note in list(dict.fromkeys(notes))[:20]]
+    return lines
+
+
+def _coverage(database: "Database", study: str) -> list[str]:
+    days = database.records("FROM intermediate.days WHERE study = ? ORDER BY day", study)
+    usable = [day for day in days if day["is_usable"]]
+    lines = [
+        f"Coverage: {len(usable)} usable days of {len(days)}, from {days[0]['day']} to "
+        f"{days[-1]['day']}, with {sum(day['pv_kwh'] for day in usable):,.1f} kWh of PV. "
+        f"{sum(day['filled_periods'] for day in usable)} period(s) were filled across short gaps."
+    ]
+    for reason, group in groupby(days, lambda day: day["reason"]):
+        if reason:
+            first, *others = (day["day"] for day in group)
+            dates = f"{first} to {others[-1]} ({len(others) + 1} days)" if others else first
+            lines.append(_item(f"{dates} set aside: {reason}"))
+    return lines
+
+
+def _warnings(database: "Database", study: str) -> list[str]:
+    found = database.rows("SELECT check_name, message FROM marts.checks WHERE study = ?", study)
+    heading = f"{len(found)} warning(s):" if found else "No warnings."
+    return [heading, *(_item(f"{check}: {message}") for check, message in found)]
+
+
+def _item(text: str) -> str:
+    return textwrap.fill(
+        text, 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+    )

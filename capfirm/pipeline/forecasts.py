@@ -1,0 +1,134 @@
+"""Forecasts the study's days and stores the forecasts with their skill."""
+
+from collections import Counter
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from capfirm import forecasting
+from capfirm.errors import InputError
+from capfirm.history import History
+from capfirm.pipeline.days import Day
+from capfirm.pipeline.own_forecasts import read_own_forecasts
+from capfirm.pipeline.staging import read_history
+from capfirm.progress import say
+from capfirm.settings.study import Study
+from capfirm.warehouse.runs import Run
+
+MAX_SCENARIO_VALUES = 100_000_000
+
+
+def forecast_study(run: Run) -> list[Day]:
+    """The days to simulate: usable, within `[period]`, and with a forecast."""
+    study, history = run.study, read_history(run)
+    usable: list[date] = np.unique(history.day[history.usable]).tolist()
+    first, last = study.period.start or date.min, study.period.end or date.max
+    wanted = [day for day in usable if first <= day <= last]
+    if not wanted:
+        raise InputError(
+            f"{study.path}: no usable day lies within [period]. The usable days run from "
+            f"{usable[0]} to {usable[-1]}. Change period.start and period.end."
+        )
+    values = len(wanted) * study.forecast.scenarios * 1440 // study.tender.period_minutes
+    if values > MAX_SCENARIO_VALUES:
+        raise InputError(
+            f"{study.path}: {len(wanted):,} days of forecast.scenarios make {values:,} values; the "
+            f"limit is {MAX_SCENARIO_VALUES:,}. Draw fewer scenarios or shorten [period]."
+        )
+
+    forecasts = forecast(run, history, wanted)
+    if not forecasts.scenarios:
+        [(reason, _)] = Counter(forecasts.skipped.values()).most_common(1)
+        raise InputError(
+            f"{study.path}: none of the {len(wanted)} days can be forecast: {reason}. "
+            "Load more days, or change [forecast]."
+        )
+    days = days_of(history, forecasts)
+    reasons = dict.fromkeys(set(usable) - set(wanted), "outside [period]") | forecasts.skipped
+    run.database.replace(
+        "results.days",
+        study.name,
+        [{"day": d, "is_simulated": d not in reasons, "reason": reasons.get(d)} for d in usable],
+    )
+    _store_forecasts(run, history, forecasts, days)
+    _store_skill(run, history, forecasts)
+    return days
+
+
+def forecast(run: Run, history: History, days: list[date]) -> forecasting.Forecasts:
+    """Forecast `days` as the study says, from the user's own files if it names any."""
+    study = run.study
+    own = read_own_forecasts(run, history)
+    forecasts = forecasting.forecast_days(
+        history, days, study.forecast, study.site, study.tender.nomination_deadline, own
+    )
+    for note in forecasts.notes:
+        say(f"Note: {note}")
+    return forecasts
+
+
+def days_of(history: History, forecasts: forecasting.Forecasts) -> list[Day]:
+    days = []
+    for day, scenarios in sorted(forecasts.scenarios.items()):
+        span = history.span(day)
+        days.append(
+            Day(
+                date=day,
+                start=history.start[span],
+                minute=history.minute[span],
+                pv=history.pv[span],
+                forecast=forecasts.point[span],
+                scenarios=scenarios.pv,
+                probability=scenarios.probability,
+            )
+        )
+    return days
+
+
+def _store_forecasts(
+    run: Run, history: History, forecasts: forecasting.Forecasts, days: list[Day]
+) -> None:
+    study, database = run.study, run.database
+    capacity_kw = study.site.capacity_kw
+    periods = pl.DataFrame(
+        {
+            "day": history.day,
+            "period_start": history.start,
+            "pv_kw": history.pv * capacity_kw,
+            "forecast_kw": forecasts.point * capacity_kw,
+        },
+        nan_to_null=True,
+    )
+    database.replace("results.forecasts", study.name, periods.filter(history.usable))
+    database.replace("results.scenarios", study.name)
+    for first in range(0, len(days), 100):
+        frames = [_scenario_rows(day, study) for day in days[first : first + 100]]
+        database.append("results.scenarios", pl.concat(frames), study=study.name)
+    path = [
+        {"day": day, "pvusa_a": a, "pvusa_b": b, "pvusa_c": c}
+        for day, a, b, c in forecasts.coefficients
+    ]
+    database.replace("results.pvusa", study.name, path)
+
+
+def _scenario_rows(day: Day, study: Study) -> pl.DataFrame:
+    count, periods = day.scenarios.shape
+    return pl.DataFrame(
+        {
+            "period_start": np.tile(day.start, count),
+            "scenario": np.repeat(np.arange(count), periods),
+            "probability": np.repeat(day.probability, periods),
+            "pv_kw": day.scenarios.ravel() * study.site.capacity_kw,
+        }
+    ).with_columns(day=day.date)
+
+
+def _store_skill(run: Run, history: History, forecasts: forecasting.Forecasts) -> None:
+    study = run.study
+    scores = forecasting.score_days(
+        history, forecasts, study.forecast, study.tender.nomination_deadline
+    )
+    run.database.replace("results.scores", study.name, pl.DataFrame(scores))
+    reliability = forecasting.calibration(history, forecasts)
+    run.database.replace("results.calibration", study.name, pl.DataFrame(reliability))

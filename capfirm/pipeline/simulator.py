@@ -1,0 +1,120 @@
+"""Turns cases into settled days in the warehouse, solving only what is not there yet."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+
+import polars as pl
+import pyarrow as pa
+
+from capfirm.pipeline.batching import pack
+from capfirm.pipeline.days import Day
+from capfirm.pipeline.jobs import Batch, solve_key
+from capfirm.pipeline.setups import BASE, Case, Setup
+from capfirm.pipeline.solves import SolveStore
+from capfirm.progress import progress_bar
+from capfirm.settings.study import Study
+from capfirm.warehouse.runs import Run
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Whatever solves batches: it yields `jobs.solve_batch` of each, in any order."""
+
+    count: int
+    solve: Callable[[Sequence[Batch]], Iterator[pa.Table]]
+
+
+class Simulator:
+    """Creating one forgets the study's earlier cases; their solves stay to be reused."""
+
+    def __init__(self, run: Run, days: list[Day], workers: Workers) -> None:
+        self.run, self.days = run, days
+        self._workers = workers
+        self._store = SolveStore(run)
+        self._variants: dict[str, Study] = {}
+        self._ids: dict[Case, int] = {}
+        for table in ("results.cases", "results.case_solves", "results.assumptions"):
+            run.database.replace(table, run.study.name)
+        self.add_variant(BASE, run.study)
+
+    def add_variant(self, name: str, study: Study) -> None:
+        """Let cases use `study`'s tender, battery and economics, on the same days."""
+        self._variants[name] = study
+        assumptions = study.economics.model_dump() | {
+            "timezone": study.site.timezone,
+            "capacity_kw": study.site.capacity_kw,
+            "cycle_life": study.battery.cycle_life,
+            "min_storage_kwh_per_kw": study.tender.min_storage_kwh_per_kw,
+        }
+        self.run.database.append(
+            "results.assumptions", [assumptions], study=self.run.study.name, variant=name
+        )
+
+    def simulate(self, cases: Sequence[Case], label: str = "Solving") -> list[int]:
+        """The `case_id` of each case, whose results the intermediate models then show."""
+        cases = [case.completed(self._variants[case.variant]) for case in cases]
+        new = {case: self._setup(case) for case in cases if case not in self._ids}
+        if new:
+            keys = {
+                setup.key: [solve_key(setup, day) for day in self.days] for setup in new.values()
+            }
+            self._solve({setup.key: setup for setup in new.values()}, keys, label)
+            self._register(new, keys)
+        return [self._ids[case] for case in cases]
+
+    def put_on_grid(self, case_ids: Sequence[int]) -> None:
+        """Show these cases in the marts of the sizing grid."""
+        self.run.database.execute(
+            "UPDATE results.cases SET is_grid = true "
+            "WHERE study = ? AND case_id IN (SELECT unnest(?::INTEGER[]))",
+            self.run.study.name,
+            list(case_ids),
+        )
+
+    def _setup(self, case: Case) -> Setup:
+        meter = self.days[0].meter
+        steps = meter.shape[1] if case.is_replay and meter is not None else 1
+        return Setup.of(self._variants[case.variant], case, steps)
+
+    def _solve(self, setups: dict[int, Setup], keys: dict[int, list[int]], label: str) -> None:
+        self._store.add_setups(setups.values())
+        needed = {key for of_setup in keys.values() for key in of_setup}
+        missing = self._store.missing(needed)
+        self.run.days_solved += len(missing)
+        self.run.days_reused += len(needed) - len(missing)
+        if missing:
+            work = {
+                setup: [
+                    day
+                    for day, key in zip(self.days, keys[setup_key], strict=True)
+                    if key in missing
+                ]
+                for setup_key, setup in setups.items()
+            }
+            with progress_bar(label, len(missing)) as advance:
+                for solves in self._workers.solve(pack(work, self._workers.count)):
+                    self._store.add(solves)
+                    advance(len(solves))
+        self._store.settle()
+
+    def _register(self, cases: dict[Case, Setup], keys: dict[int, list[int]]) -> None:
+        database, study = self.run.database, self.run.study.name
+        for case in cases:
+            self._ids[case] = len(self._ids) + 1
+        rows = [
+            asdict(case) | {"case_id": self._ids[case], "setup_key": setup.key}
+            for case, setup in cases.items()
+        ]
+        database.append("results.cases", rows, study=study, is_grid=False)
+        days = pl.DataFrame(
+            {
+                "case_id": [self._ids[case] for case in cases for _ in self.days],
+                "solve_key": [key for setup in cases.values() for key in keys[setup.key]],
+            }
+        )
+        database.execute_with(
+            days,
+            "INSERT INTO results.case_solves SELECT ?, case_id, solve_id "
+            "FROM incoming JOIN results.solves USING (solve_key) ORDER BY case_id, day",
+            study,
+        )
