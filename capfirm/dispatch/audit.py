@@ -70,7 +70,7 @@ def without_overlap(problem: Problem, solution: Solution) -> Solution:
     """The same states of charge, reached without charging and discharging at once.
 
     An interior-point method leaves traces of both. The losses this saves are curtailed or, without
-    PV, exported, so profit never falls; but that export may break a limit. Audit the result.
+    PV, exported. Prices are positive, so profit never falls; but that export may break a limit.
     """
     storage = problem.storage
     gained = (

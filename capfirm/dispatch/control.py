@@ -97,17 +97,25 @@ def _follow(
 ) -> tuple[Floats, Floats]:
     """Grid power and battery output for one step of `hours`, given the PV measured in it.
 
-    The battery heads for the period's scheduled state of charge, and leaves that course only to
-    keep the grid power between the ceiling and the lower of the set-point and the band's bottom.
+    The battery heads for the period's scheduled state of charge. Each later rule below overrides
+    the ones before it.
     """
     storage, ceiling = schedule.storage, schedule.ceiling[:, now]
+
+    def reaching(level: Floats | float, steps: int = 1) -> Floats:
+        return storage.output(level - soc, hours * steps)
+
+    output = reaching(schedule.soc[:, now], steps_left)
+    # While charging is still scheduled, store PV that would be curtailed: later sun may not come.
+    filling_up = reaching(schedule.soc[:, now:].max(axis=1))
+    output = np.minimum(output, np.maximum(ceiling - pv, filling_up))
+    # Cover a dip that would be penalised beyond the schedule, but not from the reserve.
     free_of_penalty = schedule.engagement[:, now] - schedule.rules.hinges[0].beyond
-    floor = np.maximum(np.minimum(schedule.grid[:, now], free_of_penalty), schedule.floor[:, now])
-    output = storage.output(schedule.soc[:, now] - soc, hours * steps_left)
-    output = np.clip(output, floor - pv, ceiling)
-    output = np.clip(
-        output,
-        np.maximum(storage.output(storage.soc_max - soc, hours), -storage.power),
-        np.minimum(storage.output(storage.soc_min - soc, hours), storage.power),
-    )
+    dip = np.minimum(schedule.grid[:, now], free_of_penalty) - pv
+    spare = reaching(schedule.reserve[:, now])
+    output = np.maximum(output, np.minimum(dip, spare))
+    # Keep within the production limits, as far as the battery can.
+    output = np.clip(output, schedule.floor[:, now] - pv, ceiling)
+    output = np.clip(output, reaching(storage.soc_max), reaching(storage.soc_min))
+    output = np.clip(output, -storage.power, storage.power)
     return np.clip(ceiling, output, output + pv), output

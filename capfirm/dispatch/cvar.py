@@ -84,7 +84,7 @@ class _Search:
     def _blend(self, shares: Floats) -> Solution:
         """The mix of the plans or, where that would break a limit, the best single one."""
         mixed = {
-            name: sum(s * getattr(plan, name) for s, plan in zip(shares, self.plans, strict=True))
+            name: np.tensordot(shares, [getattr(plan, name) for plan in self.plans], axes=1)
             for name in vars(self.plans[0])
         }
         blend = audit.without_overlap(self.problem, Solution(**mixed))
@@ -102,7 +102,7 @@ def solve(
     for day in days:
         risk = _Risk(problem.probability[day], min(weight, MAX_WEIGHT), level)
         darkest_first = risk.worst_weights(problem.pv[day].sum(axis=1))
-        searches.append(_Search(take(problem, day[None]), risk, darkest_first))
+        searches.append(_Search(take(problem, np.array([day])), risk, darkest_first))
     best, record = unsolved(problem), chain.Record.blank(len(days))
     for _ in range(MAX_ROUNDS):
         if not days.size:
@@ -113,7 +113,7 @@ def solve(
         )
         record.add(days, effort)
         for position, day in enumerate(days):
-            put(best, day[None], searches[day].add(take(plans, np.array([position]))))
+            put(best, np.array([day]), searches[day].add(take(plans, np.array([position]))))
         days = days[best.gap[days] > GAP]
     gap = np.maximum(record.gap, best.gap)
     return best, replace(record, gap=gap, violation=audit.violation(problem, best))

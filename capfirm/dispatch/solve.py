@@ -1,7 +1,6 @@
 """Solving by trial and audit: each day goes down a chain of solvers until its answer passes."""
 
 from dataclasses import dataclass
-from importlib.util import find_spec
 from time import thread_time
 from typing import Self
 
@@ -67,8 +66,6 @@ def solve(
     record.solves[:] = 1
     days = np.arange(len(problem.pv))
     chain = {"auto": _CHAIN, "piqp": _CHAIN[1:]}.get(solver, (solver,))
-    if solver == "auto" and not _has_structured():
-        chain = _CHAIN[1:]
     for name in chain:
         started = thread_time()
         answer = audit.without_overlap(problem, _attempt(name, problem, limits))
@@ -86,14 +83,6 @@ def solve(
         f"{len(solution.gap)} days. Choose a larger battery or lower the tender's production "
         "minima; if the battery is large enough for a day without sun, try another dispatch.solver."
     )
-
-
-def _has_structured() -> bool:
-    if find_spec("capfirm.dispatch.structured") is None:
-        return False
-    import capfirm.dispatch.structured as structured
-
-    return hasattr(structured, "solve")
 
 
 def _attempt(name: str, problem: Problem, limits: Limits) -> Solution:

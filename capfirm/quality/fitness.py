@@ -12,6 +12,7 @@ from capfirm.solar import sun_at
 
 HOURLY_MINUTES = 50  # and more
 LEAST_PERIODS = 50
+ROUNDING = 2e-4  # of the peak; a clear day bends ten times more from one quarter hour to the next
 BLOCK_H = 2  # means over blocks forgive the different resampling of PV and weather
 LEAST_DAYS = 5
 UNEXPLAINED = 0.25  # of the PV's departures from clear sky; real forecasts leave well over this
@@ -86,7 +87,8 @@ def _minutes_between_bends(days: SolarDays) -> float:
         change = np.abs(np.diff(pv, order, axis=1))
         change = change[np.isfinite(change)]
         if len(change) >= LEAST_PERIODS:
-            bends = max(np.count_nonzero(change > 1e-6 * peak), 1)
+            least = ROUNDING * peak * min(4 * days.period_h, 1) ** order
+            bends = max(int(np.sum(change > least)), 1)
             longest = max(longest, days.history.period_minutes * len(change) / bends)
     return longest
 

@@ -31,7 +31,7 @@ def check_spikes(days: SolarDays, *, clock_is_right: bool) -> list[Finding]:
         if clock_is_right:
             deep_night = days.elevation_deg < DARK_DEG
             spikes |= deep_night & (table > NIGHT_SPIKE * peak) & ~_repeats(table)
-        for rows in runs(spikes.any(axis=1), BRIDGE_DAYS):
+        for rows in runs(spikes.sum(axis=1) > 0, BRIDGE_DAYS):
             values = table[rows][spikes[rows]]
             message = (
                 f"{what} spikes in {len(values)} period(s), at night or far above the usual, to "
@@ -51,11 +51,10 @@ def check_frozen(days: SolarDays, pv_step_minutes: float) -> list[Finding]:
         ("Irradiance", days.irradiance_w_m2, FROZEN_COARSE_H + days.period_h),
     ):
         plateaus = _plateaus(table, max(round(hours / days.period_h), 3))
-        frozen = np.zeros(table.size, dtype=bool)
+        frozen = np.zeros(table.shape, dtype=bool)
         for plateau in _without_clipping(days, table, plateaus):
-            frozen[plateau] = True
-        frozen = frozen.reshape(table.shape)
-        for rows in runs(frozen.any(axis=1)):
+            frozen.flat[plateau] = True
+        for rows in runs(frozen.sum(axis=1) > 0):
             span = days.span(rows)
             message = (
                 f"{what} stays at one value for {frozen[rows].sum() * days.period_h:.3g} hours, as "

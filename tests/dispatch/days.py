@@ -1,0 +1,81 @@
+"""Days, rules and a settlement to test the planners and controllers with."""
+
+import csv
+
+import numpy as np
+
+from capfirm.dispatch.problem import Rules, Storage
+from capfirm.dispatch.simulate import plan
+from capfirm.settings.dispatch import Battery
+from capfirm.settings.tender import Tender
+from tests.shared_data import shared
+
+SOLVERS = ["auto", "piqp", "highs", "scip_direct"]
+LIEGE_MW = 0.4664
+
+
+def rules_of(price=100.0, periods=None, **tender):
+    tender = Tender(**tender)
+    periods = periods or 1440 // tender.period_minutes
+    return Rules.of(tender, price, np.arange(periods) * tender.period_minutes % 1440)
+
+
+def storage_of(ratio=0.5, wear_cost=0.0, **battery):
+    return Storage.of(Battery(**battery), ratio, wear_cost)
+
+
+def cloudy(seed, *shape, periods=96):
+    """Sunshine from 06:00 to 18:00 under clouds that drift, of shape (*shape, periods)."""
+    rng = np.random.default_rng(seed)
+    sun = np.maximum(-np.cos(2 * np.pi * (np.arange(periods) + 0.5) / periods), 0)
+    drift = rng.normal(0, periods**-0.5, (*shape, periods)).cumsum(axis=-1)
+    return 0.9 * sun / (1 + np.exp(-1 - 2 * drift))
+
+
+def planned(rules, storage, pv, solver="auto", **risk):
+    """The plan for equally likely scenarios (N, S, T), or for one forecast a day (N, T)."""
+    pv = pv[:, None] if pv.ndim == 2 else pv
+    return plan(rules, storage, pv, np.full(pv.shape[:2], 1 / pv.shape[1]), solver=solver, **risk)
+
+
+def settled(rules, storage, engagement, control):
+    """Each day's realised profit in € per MW under the penalty (5b), written from the tender."""
+    grid = control.grid.reshape(*engagement.shape, -1)
+    engaged, band = engagement[..., None], rules.deadband
+    short = np.maximum(engaged - band - grid, 0)
+    breach = np.maximum(rules.production_min[:, None] - grid, 0)
+    paid_for = np.where(grid > engaged + band + 1e-5, np.minimum(grid, 0), grid)
+    paid_for = paid_for - short * (short + 4 * band) - rules.breach_price_multiple * breach
+    left_over = control.soc[:, -1] - storage.soc_midnight
+    return rules.hours * paid_for.mean(axis=2) @ rules.price + rules.base_price * left_over
+
+
+def assert_physical(rules, storage, pv, control):
+    """The battery and the panels did nothing that they cannot do. `pv` is shaped like `control`."""
+    hours = rules.hours * len(rules.price) / pv.shape[1]
+    gained = storage.charge_efficiency * control.charge
+    drawn = control.discharge / storage.discharge_efficiency
+    soc = storage.soc_midnight + hours * np.cumsum(gained - drawn, axis=1)
+    np.testing.assert_allclose(control.soc, soc, atol=1e-5)
+    for series, least, most in [
+        (control.soc, storage.soc_min, storage.soc_max),
+        (control.pv_used, 0, pv),
+        (control.charge, 0, storage.power),
+        (control.discharge, 0, storage.power),
+    ]:
+        assert ((series >= least - 1e-6) & (series <= most + 1e-6)).all()
+    assert not (control.charge * control.discharge).any()
+
+
+def liege():
+    """Liège's 156 days of PV per unit, and PVUSA fitted to all of them by least squares."""
+    with shared("data/liege/data.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file, delimiter=";"))[: 156 * 96]
+    kw, irradiance, temperature = (
+        np.array([float(row[name]) for row in rows])
+        for name in ("power_output", "irradiance", "temperature")
+    )
+    pv = np.maximum(kw, 0) / (1000 * LIEGE_MW)
+    terms = np.column_stack([irradiance, irradiance**2, irradiance * temperature])
+    forecast = np.clip(terms @ np.linalg.lstsq(terms, pv)[0], 0, 1)
+    return pv.reshape(156, 96), forecast.reshape(156, 96)
