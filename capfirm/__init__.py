@@ -3,7 +3,7 @@
 The names below and `capfirm.charts` are the public interface. Every other module is internal.
 """
 
-from capfirm.api import check, query, run
+from capfirm.api import check, compare, drop, export, query, run
 from capfirm.errors import CapfirmError, InputError
 
-__all__ = ["CapfirmError", "InputError", "check", "query", "run"]
+__all__ = ["CapfirmError", "InputError", "check", "compare", "drop", "export", "query", "run"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -61,6 +62,57 @@ def query(sql: str, *, warehouse: str | Path = DEFAULT_WAREHOUSE) -> pl.DataFram
 
     with answering(sql, warehouse) as result:
         return pl.DataFrame(result.to_arrow_table())
+
+
+def compare(*studies: str, warehouse: str | Path = DEFAULT_WAREHOUSE) -> pl.DataFrame:
+    """The settings in which the studies differ, and their results: `kind, item, study, value`."""
+    import polars as pl
+
+    from capfirm.warehouse.comparison import compare_studies
+    from capfirm.warehouse.reader import reading
+    from capfirm.warehouse.studies import choose_study
+
+    if len(studies) < 2:
+        raise InputError("Name two or more studies to compare. `capfirm studies` lists them.")
+    with reading(warehouse) as database:
+        rows = compare_studies(database, [choose_study(database, name) for name in studies])
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+def export(
+    out: str | Path,
+    *,
+    study: str | None = None,
+    format: str | None = None,
+    marts: Sequence[str] = (),
+    warehouse: str | Path = DEFAULT_WAREHOUSE,
+) -> list[Path]:
+    """Write the marts of `study` (by default the one sized last) and return the files' paths.
+
+    `out` is a folder for the `format` "csv" (the default) or "parquet", or a file ending in .xlsx.
+    """
+    from capfirm.warehouse.export import export_study
+    from capfirm.warehouse.reader import reading
+    from capfirm.warehouse.studies import choose_study
+
+    marts = [marts] if isinstance(marts, str) else marts
+    with reading(warehouse) as database:
+        return export_study(database, choose_study(database, study), Path(out), format, marts)
+
+
+def drop(
+    study: str, *, with_nominations: bool = False, warehouse: str | Path = DEFAULT_WAREHOUSE
+) -> None:
+    """Remove a study. One that has nominations is refused unless `with_nominations` is set."""
+    from capfirm.pipeline.solves import clear_journal
+    from capfirm.warehouse.reader import require_warehouse
+    from capfirm.warehouse.studies import choose_study, drop_study
+    from capfirm.warehouse.writer import writing
+
+    path = require_warehouse(warehouse)
+    with writing(path) as database:
+        drop_study(database, choose_study(database, study), with_nominations)
+    clear_journal(path, study)
 
 
 def chosen_study(study: str | Path | None, example: str | None = None) -> Study:

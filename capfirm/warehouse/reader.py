@@ -25,12 +25,7 @@ def reading(warehouse: str | Path) -> Iterator[Database]:
 
     It is read from a temporary copy when a prompt has it locked or an earlier release wrote it.
     """
-    path = Path(warehouse).resolve()
-    if not holds_data(path):
-        raise InputError(
-            f"There is no warehouse at {warehouse}. "
-            "Make one with `capfirm run`, or name yours with --warehouse."
-        )
+    path = require_warehouse(warehouse)
     with tempfile.TemporaryDirectory(prefix="capfirm-") as folder:
         copy, spill = Path(folder, "copy.duckdb"), Path(folder, "spill")
         if not beside(path, "wal").exists() and (database := _unless_locked(path, spill)):
@@ -42,6 +37,17 @@ def reading(warehouse: str | Path) -> Iterator[Database]:
             database.execute("CHECKPOINT")
         with closing(Database(copy, writable=False, spill=spill)) as database:
             yield database
+
+
+def require_warehouse(warehouse: str | Path) -> Path:
+    """The full path of a warehouse that must exist already."""
+    path = Path(warehouse).resolve()
+    if not holds_data(path):
+        raise InputError(
+            f"There is no warehouse at {warehouse}. "
+            "Make one with `capfirm run`, or name yours with --warehouse."
+        )
+    return path
 
 
 def holds_data(path: Path) -> bool:

@@ -20,6 +20,9 @@ _LIBRARIES = (
     "prefect", "pvlib", "pyomo", "scipy",
 )  # fmt: skip
 
+# Schedules add records for ever, so only this many are kept for each study, command and status.
+RECORDS_KEPT = 500
+
 
 class Run:
     """What the steps of one command share."""
@@ -54,6 +57,21 @@ class Run:
         database.append(
             "meta.expectations", self.expectations, run_id=self.run_id, study=self.study.name
         )
+        _forget_old_records(database)
+
+
+def _forget_old_records(database: Database) -> None:
+    database.execute(
+        f"""
+        DELETE FROM meta.runs WHERE run_id IN (
+            SELECT run_id FROM meta.runs
+            QUALIFY row_number() OVER (
+                PARTITION BY study, command, status ORDER BY finished_at DESC
+            ) > {RECORDS_KEPT}
+        );
+        DELETE FROM meta.expectations WHERE run_id NOT IN (SELECT run_id FROM meta.runs)
+        """
+    )
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Finding a study in the warehouse, and removing what no study needs."""
+"""Finding a study in the warehouse, dropping one, and removing what no study needs."""
 
 from difflib import get_close_matches
 
@@ -31,6 +31,18 @@ def tables_with(database: Database, column: str) -> list[str]:
         column,
     )
     return [name for (name,) in rows if name in tables]
+
+
+def drop_study(database: Database, study: str, with_nominations: bool) -> None:
+    nominated = database.value("SELECT count(*) FROM marts.nominations WHERE study = ?", study)
+    if nominated and not with_nominations:
+        raise InputError(
+            f"Study {study!r} has nominations, which no run can make again. Save them with "
+            "`capfirm export`, then drop it with --with-nominations."
+        )
+    for table in tables_with(database, "study"):
+        database.replace(table, study)
+    collect_garbage(database)
 
 
 def collect_garbage(database: Database) -> None:
