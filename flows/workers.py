@@ -12,7 +12,6 @@ import loky
 import pyarrow as pa
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
 
 from capfirm.errors import CapfirmError, InputError
 from capfirm.flows.api import is_scratch
@@ -21,6 +20,10 @@ from capfirm.pipeline.simulator import Workers
 from capfirm.pipeline.worker import serve_parent
 
 DASK_PATIENCE_S = 60
+
+# A batch travels as a call, so that neither Prefect nor Dask searches its arrays for futures.
+Work = Callable[[], pa.Table]
+as_task = task(name="solve batch", cache_policy=NO_CACHE, persist_result=False)
 
 
 @contextmanager
@@ -37,10 +40,10 @@ def open_workers(count: int | None, scheduler: str | None) -> Iterator[Workers]:
     # Unlike multiprocessing, loky does not run the caller's script again in each process.
     pool = loky.ProcessPoolExecutor(count, initializer=serve_parent, initargs=(os.getpid(),))
 
-    @task(name="solve batch", cache_policy=NO_CACHE, persist_result=False)
-    def solve_in_pool(batch: Batch) -> pa.Table:
+    @as_task
+    def solve_in_pool(work: Work) -> pa.Table:
         try:
-            return pool.submit(solve_batch, batch).result()
+            return pool.submit(work).result()
         except loky.BrokenProcessPool:
             raise CapfirmError(
                 "A worker process died, perhaps for lack of memory. Run again, with fewer "
@@ -54,9 +57,9 @@ def open_workers(count: int | None, scheduler: str | None) -> Iterator[Workers]:
         pool.shutdown(kill_workers=True)
 
 
-@task(name="solve batch", cache_policy=NO_CACHE, persist_result=False)
-def _solve_here(batch: Batch) -> pa.Table:
-    return solve_batch(batch)
+@as_task
+def _solve_here(work: Work) -> pa.Table:
+    return work()
 
 
 def _as_completed(
@@ -69,8 +72,7 @@ def _as_completed(
     try:
         while True:
             for batch in islice(waiting, in_flight - len(running)):
-                # quote() spares Prefect a search of the arrays for futures.
-                running.add(threads.submit(copy_context().run, solve, quote(batch)))
+                running.add(threads.submit(copy_context().run, solve, partial(solve_batch, batch)))
             if not running:
                 return
             finished, running = wait(running, return_when=FIRST_COMPLETED)
@@ -100,12 +102,12 @@ def _cluster(address: str) -> Iterator[Workers]:
                 "Check the scheduler's address, and that it has workers."
             ) from None
 
-        def solve(quoted: quote) -> pa.Table:
+        def solve(work: Work) -> pa.Table:
             try:
                 if is_scratch.get():
                     # Other machines cannot report to an API on this one's loopback.
-                    return client.submit(solve_batch, quoted.unquote(), pure=False).result()
-                return runner.submit(_solve_here, {"batch": quoted}).result()
+                    return client.submit(work, pure=False).result()
+                return runner.submit(_solve_here, {"work": work}).result()
             except KilledWorker as error:
                 raise CapfirmError(f"{error}\nRun again: the finished batches are kept.") from None
 
