@@ -1,8 +1,12 @@
 import os
+import shutil
+from pathlib import Path
 
 import pytest
 
+import capfirm
 from capfirm.flows.api import scratch_server
+from tests.plant import write_study
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -21,3 +25,18 @@ def prefect_api(_own_prefect_home):
     with scratch_server() as url, pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_API_URL", url())
         yield os.environ["PREFECT_API_URL"]
+
+
+@pytest.fixture(scope="session")
+def sized(prefect_api, tmp_path_factory):
+    """The study file and warehouse of the made-up plant, sized once. Copy them to change them."""
+    folder = tmp_path_factory.mktemp("sized")
+    study, warehouse = write_study(folder), folder / "plant.duckdb"
+    capfirm.run(study, warehouse=warehouse, workers=1)
+    return study, warehouse
+
+
+@pytest.fixture
+def warehouse(sized, tmp_path):
+    """A copy of that warehouse. `write_study(tmp_path)` writes the same study beside it."""
+    return Path(shutil.copy(sized[1], tmp_path))

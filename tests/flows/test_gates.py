@@ -1,0 +1,89 @@
+"""The Great Expectations suites, on data that they must stop."""
+
+import json
+
+import pandas as pd
+import polars as pl
+import pytest
+
+import capfirm
+from capfirm.pipeline.checking import gate_dispatch, gate_staged
+from capfirm.settings.load import load_study
+from capfirm.validation import SUITES_FOLDER, validate
+from capfirm.warehouse.reader import upgraded_copy
+from capfirm.warehouse.runs import Run
+from tests.plant import measurements, table, write_study
+
+
+@pytest.fixture
+def run(sized, tmp_path):
+    database = upgraded_copy(sized[1], tmp_path / "draft.duckdb", tmp_path / "spill")
+    yield Run(load_study(sized[0]), "run", tmp_path, database)
+    database.close()
+
+
+def test_a_failed_gate_names_the_rows_is_stored_and_loses_nothing(warehouse, tmp_path):
+    before = table(warehouse, "FROM marts.sizing ORDER BY ALL")
+    in_watts = write_study(tmp_path, measurements().with_columns(pl.col("power") * 1000))
+    with pytest.raises(capfirm.InputError, match=r"pv.unit(.|\n)*data.csv, period_start 2021-06"):
+        capfirm.run(in_watts, warehouse=warehouse, workers=1)
+    failed = "FROM marts.expectations JOIN marts.runs USING (run_id) WHERE NOT success"
+    assert capfirm.query(failed, warehouse=warehouse).select("suite", "status").rows() == [
+        ("inputs", "failed")
+    ]
+    assert table(warehouse, "FROM marts.sizing ORDER BY ALL").equals(before)
+
+
+@pytest.mark.parametrize(
+    ("damage", "expectation"),
+    [
+        ("engagement_kw = 1100", "engagement is within its bounds"),
+        ("engagement_kw = engagement_kw + 200", "keeps to the ramps"),
+        ("grid_kw = 1100", "within the grid connection"),
+        ("curtailed_kw = -5", "PV used lies between"),
+        ("discharge_kw = 1100", "within the battery's power"),
+        ("charge_kw = 5, discharge_kw = 5", "never charges and discharges at once"),
+        ("soc_kwh = 0", "state of charge is within its bounds"),
+        ("pv_used_kw = pv_used_kw + 1", "Power balances"),
+        ("soc_kwh = soc_kwh + 1", "Stored energy balances"),
+        ("soc_kwh = 'nan'", "Every set-point is a number"),
+    ],
+)
+def test_the_dispatch_suite_stops_one_bad_step(run, damage, expectation):
+    last = run.database.value("SELECT max(solve_id) FROM results.dispatch")
+    run.database.execute(
+        f"UPDATE results.dispatch SET {damage} "
+        "WHERE solve_id = ? AND hour(step_start) = 10 AND minute(step_start) = 0",
+        last,
+    )
+    with pytest.raises(capfirm.CapfirmError, match=f"{expectation}.* 1 of 2 rows.*\n *day 2021-06"):
+        gate_dispatch(run, last - 2)
+
+
+@pytest.mark.parametrize(
+    ("damage", "expectation"),
+    [
+        ("UPDATE intermediate.periods SET pv_kw = NULL WHERE minute_of_day = 720", "has PV"),
+        ("UPDATE intermediate.periods SET pv_kw = -1 WHERE minute_of_day = 720", "0 and 1.5"),
+        ("UPDATE intermediate.periods SET irradiance_w_m2 = 3000", "irradiance lies"),
+        ("INSERT INTO intermediate.periods FROM intermediate.periods", "appears once"),
+        ("UPDATE intermediate.days SET periods = 80", "is whole"),
+    ],
+)
+def test_the_staged_suite_stops_bad_periods(run, damage, expectation):
+    run.database.execute(damage)
+    with pytest.raises(capfirm.CapfirmError, match=expectation):
+        gate_staged(run)
+
+
+def test_an_empty_table_does_not_pass():
+    results = validate(SUITES_FOLDER / "inputs.json", pd.DataFrame({"covered_share": []}), [])
+    assert [result["success"] for result in results] == [False]
+
+
+def test_a_misspelt_expectation_does_not_pass(tmp_path):
+    suite = json.loads((SUITES_FOLDER / "inputs.json").read_text(encoding="utf-8"))
+    suite["expectations"][0]["type"] = "expect_column_values_to_be_betwen"
+    (tmp_path / "suite.json").write_text(json.dumps(suite))
+    with pytest.raises(capfirm.CapfirmError, match="misspelt"):
+        validate(tmp_path / "suite.json", pd.DataFrame({"covered_share": [1]}), [])

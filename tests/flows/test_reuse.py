@@ -1,0 +1,53 @@
+"""A run solves only what it must, and never returns a stale result."""
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import capfirm
+from tests.plant import measurements, table, write_study
+
+DAYS, PLANNERS, RATIOS = 8, 3, 2
+
+
+def rerun(warehouse, data=None, **sections):
+    """The sizing, and how many case-days had to be solved for it."""
+    study = write_study(warehouse.parent, data, **sections)
+    sizing = capfirm.run(study, warehouse=warehouse, workers=1)
+    solved = table(warehouse, "SELECT arg_max(days_solved, finished_at) FROM marts.runs").item()
+    return sizing, solved
+
+
+def test_changing_the_economics_solves_nothing(warehouse):
+    before = table(warehouse, "FROM marts.sizing ORDER BY ALL")
+    after, solved = rerun(warehouse, economics={"pv_capex_eur_per_kw": 800})
+    assert solved == 0
+    dearer = (0.0802426 + 0.01) * 100_000 / before["export_mwh"]
+    assert list(after["lcoe_eur_per_mwh"]) == pytest.approx(
+        list(before["lcoe_eur_per_mwh"] + dearer)
+    )
+
+
+def test_a_new_price_solves_only_its_cases(warehouse):
+    sizing, solved = rerun(warehouse, grid={"prices_eur_per_mwh": [100, 150]})
+    assert (len(sizing), solved) == (2 * PLANNERS * RATIOS, DAYS * PLANNERS * RATIOS)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"tender": {"deadband": 0.02}},
+        {"battery": {"charge_efficiency": 0.9}},
+        {"forecast": {"seed": 1}},
+        {"dispatch": {"wear_cost_eur_per_mwh": 150}},
+        {"data": measurements().with_columns(pl.col("power").clip(0, 600))},
+        {"pv": {"label": "end"}},
+    ],
+    ids=lambda change: next(iter(change)),
+)
+def test_a_changed_study_gives_what_an_empty_warehouse_would(warehouse, change):
+    before = table(warehouse, "FROM marts.sizing ORDER BY ALL")
+    after, _ = rerun(warehouse, **change)
+    fresh, _ = rerun(warehouse.with_name("fresh.duckdb"), **change)
+    assert_frame_equal(after, fresh, rel_tol=1e-12)
+    assert abs(after["profit_eur"].sum() - before["profit_eur"].sum()) > 1

@@ -1,0 +1,70 @@
+import pytest
+
+from capfirm import CapfirmError
+from capfirm.warehouse import models
+from capfirm.warehouse.reader import reading
+
+CASE = "planner controller battery_ratio price_eur_per_mwh"
+# Outside scripts read these columns. Add to them, and never take one away.
+PROMISED = {
+    "pv": "day period_start pv_kw forecast_kw error_kw",
+    "scenarios": "day period_start scenario probability pv_kw",
+    "dispatch": f"{CASE} day period_start engagement_kw grid_kw pv_used_kw charge_kw discharge_kw "
+    "soc_kwh",
+    "daily": f"{CASE} day planned_profit_eur export_mwh revenue_eur withdrawal_eur penalty_eur",
+    "sizing": f"{CASE} days export_mwh revenue_eur withdrawal_eur penalty_eur lifetime_cycles "
+    "batteries lcoe_eur_per_mwh net_eur_per_mwh",
+    "best_size": f"{CASE} net_eur_per_mwh",
+    "bid": "planner controller battery_ratio break_even_eur_per_mwh",
+}
+
+
+@pytest.mark.parametrize("mart", PROMISED)
+def test_the_promised_marts_are_filled(sized, mart):
+    with reading(sized[1]) as database:
+        rows = database.frame(f"FROM marts.{mart} WHERE study = 'plant'")
+    promised = rows.select(PROMISED[mart].split())
+    assert len(promised.drop_nulls()) == len(rows) > 0
+
+
+def test_every_mart_and_column_is_described_in_the_database(sized):
+    with reading(sized[1]) as database:
+        undescribed = database.rows(
+            """
+            SELECT table_name, column_name FROM duckdb_columns()
+            WHERE schema_name = 'marts' AND coalesce(comment, '') = ''
+            UNION ALL SELECT view_name, '' FROM duckdb_views()
+            WHERE NOT internal AND comment IS NULL
+            UNION ALL SELECT table_name, '' FROM duckdb_tables() WHERE comment IS NULL
+            """
+        )
+    assert undescribed == []
+
+
+def test_every_mart_has_study_and_every_model_states_its_grain(database):
+    for model in models.models():
+        assert "row per" in model.description.lower(), model.name
+        if model.name.startswith("marts."):
+            assert "study" in database.frame(f"FROM {model.name}").columns, model.name
+
+
+def test_the_glossary_has_no_dead_entries(database):
+    columns = database.rows(
+        "SELECT column_name FROM duckdb_columns() "
+        "JOIN meta.models ON model = schema_name || '.' || table_name"
+    )
+    assert models.glossary().keys() - {name for (name,) in columns} == set()
+
+
+def test_each_model_pasted_into_a_prompt_gives_what_is_stored(sized):
+    with reading(sized[1]) as database:
+        for model in models.models():
+            if model.materialized != "view":
+                pasted = database.value(f"SELECT count(*) FROM (\n{model.sql}\n)")
+                assert pasted == database.value(f"SELECT count(*) FROM {model.name}"), model.name
+
+
+def test_an_installation_without_its_sql_says_so(monkeypatch, tmp_path):
+    monkeypatch.setattr(models, "SQL_FOLDER", tmp_path)
+    with pytest.raises(CapfirmError, match="symbolic links"):
+        models.sql_files("marts")

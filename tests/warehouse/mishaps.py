@@ -1,0 +1,51 @@
+"""Runs in processes of their own, to which something is about to happen."""
+
+import os
+import resource
+import signal
+import sys
+from functools import wraps
+from multiprocessing import get_context
+from pkgutil import resolve_name
+
+from capfirm import cli
+
+# Forking from a process that has done the imports saves seconds on each run.
+PROCESSES = get_context("forkserver")
+PROCESSES.set_forkserver_preload(["capfirm.flows.sizing", "great_expectations", __name__])
+
+
+def start(study, warehouse, killed_after=None, file_limit=None):
+    """Start `capfirm run`. What it says goes to the study's file name with the ending .log."""
+    arguments = (study, warehouse, killed_after, file_limit, dict(os.environ))
+    process = PROCESSES.Process(target=_run, args=arguments)
+    process.start()
+    return process
+
+
+def exit_code(process):
+    process.join(240)
+    process.kill()
+    return process.exitcode
+
+
+def _run(study, warehouse, killed_after, file_limit, environment):
+    os.environ |= environment
+    sys.stdout = sys.stderr = study.with_suffix(".log").open("w", buffering=1)
+    if killed_after:
+        _kill_after(*killed_after.rsplit(".", 1))
+    if file_limit:  # Writing past it fails as on a full disk.
+        resource.setrlimit(resource.RLIMIT_FSIZE, (file_limit, file_limit))
+    sys.exit(cli.main(["run", str(study), "--warehouse", str(warehouse), "--workers", "1"]))
+
+
+def _kill_after(owner_name, name):
+    owner = resolve_name(owner_name)
+    original = getattr(owner, name)
+
+    @wraps(original)
+    def call_and_die(*arguments, **keywords):
+        original(*arguments, **keywords)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    setattr(owner, name, call_and_die)
