@@ -8,12 +8,12 @@ import polars as pl
 
 from capfirm.errors import InputError
 from capfirm.reading import limits
-from capfirm.reading.clock import show, wall_clock
-from capfirm.reading.extraction import Extract, Request, extract
+from capfirm.reading.columns.extraction import Extract, Request, extract
+from capfirm.reading.columns.spelling import read_numbers, settle_dates, settle_decimal
 from capfirm.reading.files import expand
-from capfirm.reading.intervals import settle_steps, to_intervals
-from capfirm.reading.points import Points, to_points
-from capfirm.reading.spelling import read_numbers, settle_dates, settle_decimal
+from capfirm.reading.series.clock import show, wall_clock
+from capfirm.reading.series.intervals import settle_steps, to_intervals
+from capfirm.reading.series.points import Points, to_points
 from capfirm.settings.inputs import Layout, listed
 from capfirm.settings.site import Site
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from capfirm.arrays import Floats
 from capfirm.reading.cells import parse_offset
-from capfirm.reading.table import Column, Table, plain
+from capfirm.reading.tables.table import Column, Table, plain
 from capfirm.reading.units import split_unit
 from capfirm.settings.inputs import Label
 from capfirm.settings.site import Site

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from capfirm.errors import InputError
-from capfirm.reading.intervals import Intervals
+from capfirm.reading.series.intervals import Intervals
 from capfirm.settings.site import Site
 
 # PVWatts version 5: a standard module, the default losses and inverter.

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from capfirm.reading import limits, quantities, units
-from capfirm.reading.clock import require_period, wall_clock
-from capfirm.reading.extraction import Extract, Request, extract
+from capfirm.reading import limits, units
+from capfirm.reading.columns.extraction import Extract, Request, extract
+from capfirm.reading.columns.spelling import settle_dates, settle_decimal
 from capfirm.reading.formats import distance_km, number
-from capfirm.reading.intervals import Intervals
-from capfirm.reading.points import Points, in_order, to_points
-from capfirm.reading.spelling import settle_dates, settle_decimal
+from capfirm.reading.series import quantities
+from capfirm.reading.series.clock import require_period, wall_clock
+from capfirm.reading.series.intervals import Intervals
+from capfirm.reading.series.points import Points, in_order, to_points
 from capfirm.settings.inputs import Pv, Source, Weather, listed
 from capfirm.settings.site import Site
 

@@ -8,9 +8,9 @@ import polars as pl
 from capfirm.arrays import Ints, Mask
 from capfirm.errors import InputError
 from capfirm.reading import limits
-from capfirm.reading.extraction import Extract, Request
+from capfirm.reading.columns.extraction import Extract, Request
+from capfirm.reading.columns.stamps import DAY_US
 from capfirm.reading.formats import Zone, standard_offset_s, zone_in_name
-from capfirm.reading.stamps import DAY_US
 
 SECOND_US = 1_000_000
 _SLOT_US = 900 * SECOND_US  # clocks change on a quarter of an hour

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from capfirm.reading.cells import PADDING, Kind, kind_of
-from capfirm.reading.table import SAMPLE_ROWS, Column, plain
+from capfirm.reading.tables.table import SAMPLE_ROWS, Column, plain
 from capfirm.reading.units import parse_unit, split_unit
 
 Row = Sequence[str]

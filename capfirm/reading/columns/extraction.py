@@ -9,12 +9,12 @@ import polars as pl
 
 from capfirm.reading import limits
 from capfirm.reading.cells import PADDING, kind_of, parse_clock
+from capfirm.reading.columns.numbers import Numbers
+from capfirm.reading.columns.stamps import DAY_US, StampReader, Stamps
+from capfirm.reading.columns.timing import Timing, column_kind, find_timing
 from capfirm.reading.formats import Format, recognise
-from capfirm.reading.numbers import Numbers
-from capfirm.reading.opening import failures_of, open_table
-from capfirm.reading.stamps import DAY_US, StampReader, Stamps
-from capfirm.reading.table import Column, Table, plain, quoted
-from capfirm.reading.timing import Timing, column_kind, find_timing
+from capfirm.reading.tables.opening import failures_of, open_table
+from capfirm.reading.tables.table import Column, Table, plain, quoted
 from capfirm.settings.inputs import Layout, listed
 from capfirm.settings.site import Site
 

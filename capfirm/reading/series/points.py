@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from capfirm.arrays import Floats, Ints, Mask
-from capfirm.reading.clock import require_period, show, to_utc
-from capfirm.reading.extraction import Block, Extract, Request
-from capfirm.reading.spelling import read_numbers
-from capfirm.reading.stamps import DAY_US
-from capfirm.reading.timing import marked_end
+from capfirm.reading.columns.extraction import Block, Extract, Request
+from capfirm.reading.columns.spelling import read_numbers
+from capfirm.reading.columns.stamps import DAY_US
+from capfirm.reading.columns.timing import marked_end
+from capfirm.reading.series.clock import require_period, show, to_utc
 from capfirm.settings.inputs import Label
 
 _LABELS = {

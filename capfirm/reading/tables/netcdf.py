@@ -12,7 +12,7 @@ import polars as pl
 from capfirm.errors import InputError
 from capfirm.reading import limits
 from capfirm.reading.formats import distance_km
-from capfirm.reading.table import Table, frame_table, plain, quoted
+from capfirm.reading.tables.table import Table, frame_table, plain, quoted
 from capfirm.reading.units import parse_unit
 from capfirm.settings.inputs import Label
 from capfirm.settings.site import Site

@@ -10,7 +10,7 @@ import polars as pl
 
 from capfirm.arrays import Floats, Mask
 from capfirm.reading.cells import PADDING
-from capfirm.reading.table import Table
+from capfirm.reading.tables.table import Table
 from capfirm.reading.units import parse_unit
 from capfirm.settings.inputs import Layout
 

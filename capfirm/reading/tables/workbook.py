@@ -8,8 +8,8 @@ import polars as pl
 
 from capfirm.errors import InputError
 from capfirm.reading import limits
-from capfirm.reading.header import Header, find_header
-from capfirm.reading.table import SAMPLE_ROWS, Table, quoted
+from capfirm.reading.tables.header import Header, find_header
+from capfirm.reading.tables.table import SAMPLE_ROWS, Table, quoted
 from capfirm.settings.base import suggestion
 
 _SHEET_ROWS = 2**21  # a row's number is its sheet's position times this, plus its row

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from capfirm.arrays import Floats, Ints, Mask
-from capfirm.reading.clock import show
-from capfirm.reading.extraction import Request
-from capfirm.reading.intervals import HOUR_US, STRETCH, Intervals, on_grid
-from capfirm.reading.points import Points, conflict_remedy, merge_repeats
-from capfirm.reading.stamps import DAY_US
+from capfirm.reading.columns.extraction import Request
+from capfirm.reading.columns.stamps import DAY_US
+from capfirm.reading.series.clock import show
+from capfirm.reading.series.intervals import HOUR_US, STRETCH, Intervals, on_grid
+from capfirm.reading.series.points import Points, conflict_remedy, merge_repeats
 
 _BRIDGED_US = HOUR_US // 4  # a mean over no more than a planning period hides nothing
 _DROPOUT_US = 3 * HOUR_US

@@ -7,13 +7,13 @@ import numpy as np
 
 from capfirm.arrays import Floats
 from capfirm.reading import limits, units
-from capfirm.reading.counters import differences, looks_cumulative
-from capfirm.reading.extraction import Request
+from capfirm.reading.columns.extraction import Request
 from capfirm.reading.formats import is_component, is_tilted
-from capfirm.reading.intervals import HOUR_US, Intervals, settle_steps, to_intervals
 from capfirm.reading.modelled import to_horizontal
-from capfirm.reading.points import Points
-from capfirm.reading.table import quoted
+from capfirm.reading.series.counters import differences, looks_cumulative
+from capfirm.reading.series.intervals import HOUR_US, Intervals, settle_steps, to_intervals
+from capfirm.reading.series.points import Points
+from capfirm.reading.tables.table import quoted
 from capfirm.settings.inputs import Pv, Weather
 
 Memory = dict[str, str]

@@ -12,9 +12,9 @@ import numpy as np
 
 from capfirm.arrays import Floats, Ints
 from capfirm.reading.cells import parse_date
-from capfirm.reading.extraction import Extract, Request
-from capfirm.reading.numbers import Numbers, marks_shown
-from capfirm.reading.opening import failures_of
+from capfirm.reading.columns.extraction import Extract, Request
+from capfirm.reading.columns.numbers import Numbers, marks_shown
+from capfirm.reading.tables.opening import failures_of
 from capfirm.settings.inputs import DateOrder
 
 _ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from capfirm.reading.cells import Kind, kind_of, parse_date
 from capfirm.reading.formats import zone_in_name
-from capfirm.reading.table import Column, Table, plain, quoted
+from capfirm.reading.tables.table import Column, Table, plain, quoted
 from capfirm.settings.inputs import Label, Layout, listed
 
 _PARTS = {

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
-from capfirm.reading.table import plain
+from capfirm.reading.tables.table import plain
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -10,8 +10,8 @@ import polars as pl
 
 from capfirm.arrays import Floats, Ints, Mask
 from capfirm.reading import cells as text
-from capfirm.reading.table import Table
-from capfirm.reading.timing import Timing, column_kind
+from capfirm.reading.columns.timing import Timing, column_kind
+from capfirm.reading.tables.table import Table
 
 DAY_US = 86_400_000_000
 _PART_US = {"hour": 3_600_000_000, "minute": 60_000_000, "second": 1_000_000}

@@ -11,8 +11,8 @@ import polars as pl
 
 from capfirm.errors import InputError
 from capfirm.reading import limits
-from capfirm.reading.encoding import open_text
-from capfirm.reading.table import Table, frame_table, plain
+from capfirm.reading.tables.encoding import open_text
+from capfirm.reading.tables.table import Table, frame_table, plain
 from capfirm.reading.units import parse_unit
 
 Columns = dict[str, list[Any]]

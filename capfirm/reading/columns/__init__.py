@@ -1,0 +1,1 @@
+"""Second step: read the cells of the wanted columns as stamps and numbers."""

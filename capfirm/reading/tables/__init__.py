@@ -1,0 +1,1 @@
+"""First step: open a file of any kind as named columns of cells."""
