@@ -4,6 +4,7 @@ import hashlib
 import json
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Literal
 
 import polars as pl
 
@@ -18,17 +19,19 @@ _MODELLED = "(modelled from the weather)"
 
 def load(run: Run) -> int:
     """Make the study's readings those of its files as they are now. Returns the files read."""
-    study = run.study
-    read = 0
-    if study.weather is None:
-        _keep_only(run, "weather", [])
-    else:
-        read += _load_files(run, "weather", study.weather)
-    if study.pv.from_weather:
+    return load_source(run, "weather") + load_source(run, "pv")
+
+
+def load_source(run: Run, name: Literal["pv", "weather"]) -> int:
+    """Load one section's files. Weather comes first, as the PV may be modelled from it."""
+    source = run.study.pv if name == "pv" else run.study.weather
+    if source is None:
+        _keep_only(run, name, [])
+    elif isinstance(source, Pv) and source.from_weather:
         _model_pv(run)
     else:
-        read += _load_files(run, "pv", study.pv)
-    return read
+        return _load_files(run, name, source)
+    return 0
 
 
 def hash_files(run: Run, paths: list[Path]) -> dict[Path, str]:

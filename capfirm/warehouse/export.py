@@ -1,13 +1,10 @@
 """Writes a study's marts as CSV, Parquet or one Excel workbook."""
 
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
-import duckdb
-
-from capfirm.errors import CapfirmError, InputError
+from capfirm.drafts import replacing
+from capfirm.errors import InputError
 from capfirm.progress import say
 from capfirm.settings.base import suggestion
 from capfirm.warehouse.database import Database, literal
@@ -32,13 +29,13 @@ def export_study(
     }
     counts = {mart: rows for mart, rows in counts.items() if rows or marts}
     if form == "xlsx":
-        with _replacing(out) as draft:
+        with replacing(out) as draft:
             _write_workbook(database, study, _fitting(counts, bool(marts)), draft)
         return [out]
     paths = [out / f"{mart}.{form}" for mart in counts]
     for mart, path in zip(counts, paths, strict=True):
         rows = _select(database, study, mart, form)
-        with _replacing(path) as draft:
+        with replacing(path) as draft:
             database.execute(f"COPY ({rows}) TO {literal(draft)} (FORMAT {form})")
     return paths
 
@@ -123,20 +120,3 @@ def _write_workbook(database: Database, study: str, marts: list[str], path: Path
             sheet.write_row(0, 0, rows.columns, bold)
             for number, row in enumerate(rows.iter_rows(), start=1):
                 sheet.write_row(number, 0, row)
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    """A draft that becomes `path` once it is whole."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield draft
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except (OSError, duckdb.IOException) as error:
-        raise CapfirmError(
-            f"Cannot write {path}: {error}\nCheck the free space and your access, or change --out."
-        ) from None
