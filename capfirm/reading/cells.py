@@ -33,6 +33,17 @@ COUNTS = {
     "nanoseconds since 1970": (3e17, 4.2e18, 1e-3, 0),
 }
 
+# How columns that hold one part of a time are called.
+PARTS = {
+    "year": "year|yr|yyyy|annee|an|jahr|ano|anno|jaar",
+    "month": "month|mo|mon|mois|monat|mes|mese|maand",
+    "day": "day|dy|dd|dayofmonth|jour|tag|dia|giorno|dag",
+    "day_of_year": "doy|dayofyear|jday|julianday",
+    "hour": "hour|hr|hh|h|he|hourending|hourbeginning|heure|stunde|hora|ora|uur",
+    "minute": "minutes?|min|mn|mi|minuto",
+    "second": "seconds?|sec|ss|seconde|sekunde",
+}
+
 # How the months begin in English, French, German, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
     "jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa", "apr|avr|abr", "may|mai|mag|mei", "jun|juin|giu",

@@ -1,35 +1,21 @@
-"""What a file declares about itself, and what its publisher is known to mean."""
+"""What a known publisher's files mean without saying so: their zone, stamps and units."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from capfirm.arrays import Floats
-from capfirm.reading.cells import parse_offset
+from capfirm.reading import declared
+from capfirm.reading.declared import Zone
 from capfirm.reading.tables.table import Column, Table, plain
 from capfirm.reading.units import split_unit
 from capfirm.settings.inputs import Label
-from capfirm.settings.site import Site
 
-Zone = str | int  # an IANA name, or fixed seconds east of UTC
-
-_TILTED = re.compile(
-    r"(?<![a-z])(poa|gti|gii)|globinc|globeff|g[bdr]?\(i\)|tilt|inclin|in.?plane|plane.of.array|geneigt",
-    re.I,
-)
-_NOT_GLOBAL = re.compile(
-    r"(?<![a-z])(dni|dhi|bhi|bni)(?![a-z])|diffuse|diffhor|direct|beam|g[bd]\([nh]\)", re.I
-)
-# ERA5's variables keep their meaning in any export: the unit, and what the stamp marks.
-_ERA5: dict[str, tuple[str, Label]] = {
-    "ssrd": ("J/m2", "end"),
-    "msdwswrf": ("W/m2", "end"),
-    "avgsdswrf": ("W/m2", "end"),
-    "t2m": ("K", "instant"),
+# ERA5's variables keep their meaning in any export.
+_ERA5_LABELS: dict[str, Label] = {
+    "ssrd": "end",
+    "msdwswrf": "end",
+    "avgsdswrf": "end",
+    "t2m": "instant",
 }
 
 
@@ -39,7 +25,7 @@ class Format:
 
     name: str = "the file"
     label: Callable[[Column], Label | None] = lambda column: None
-    unit: Callable[[Column], str | None] = lambda column: None
+    units: Mapping[str, str] = field(default_factory=dict)  # by the `plain` name of the column
     stated_zone: Zone | None = None  # `timezone` may not contradict it
     usual_zone: Zone | None = None  # `timezone` overrides it
     standard_time: bool = False  # the clock ignores daylight saving
@@ -49,58 +35,81 @@ class Format:
 
 def recognise(table: Table) -> Format:
     """The format of `table`, from its preamble and the names of its columns."""
-    known = _publisher(table)
+    text = table.preamble.lower()
+    names = {plain(split_unit(column.name)[0]) for column in table.columns}
+    known = (
+        _simulator(table, text, names)
+        or _weather_service(table, text, names)
+        or _logger(table, text)
+        or (Format("NetCDF", usual_zone=0) if text.startswith("netcdf") else Format())
+    )
     if known.stated_zone is None:
-        stated = [value for key, value in table.facts.items() if key in ("timezone", "tz")]
-        known = replace(known, stated_zone=next(map(parse_zone, stated), None))
+        return replace(known, stated_zone=declared.stated_zone(table))
     return known
 
 
-def _publisher(table: Table) -> Format:
-    text, facts = table.preamble.lower(), table.facts
-    names = {plain(split_unit(column.name)[0]) for column in table.columns}
+def unit_of(table: Table, known: Format, column: Column) -> str | None:
+    """The unit that the file or its publisher gives to `column`."""
+    return column.unit or declared.stated_unit(table, column) or known.units.get(plain(column.name))
+
+
+def _simulator(table: Table, text: str, names: set[str]) -> Format | None:
     if "pvsyst" in text:
         return Format("PVsyst", lambda _: "start", standard_time=True, simulated=True)
     if "pvwatts" in text:
         return Format("PVWatts", lambda _: "start", standard_time=True, simulated=True)
     if "pvgis" in text or ("ws10m" in names and names & {"hsun", "gh", "gi", "gbi"}):
-        shift_s = 3600 * (number(table, "irradiancetimeoffset") or 0)
         return Format(
             "PVGIS",
             lambda _: "instant",
-            _pvgis_unit,
+            {"p": "W", "t2m": "C"},
             stated_zone=0,
-            shift_s=shift_s,
+            shift_s=3600 * (declared.number(table, "irradiancetimeoffset") or 0),
             simulated=True,
         )
     if "renewables.ninja" in text:
-        return Format("Renewables.ninja", lambda _: "start", usual_zone=0, simulated=True)
-    if "nsrdb" in text or {"source", "locationid", "timezone"} <= facts.keys():
+        units = {"electricity": "kW"}
+        return Format("Renewables.ninja", lambda _: "start", units, usual_zone=0, simulated=True)
+    return None
+
+
+def _weather_service(table: Table, text: str, names: set[str]) -> Format | None:
+    if "nsrdb" in text or {"source", "locationid", "timezone"} <= table.facts.keys():
         return Format("NSRDB", lambda _: "instant", stated_zone=_hours(table, "timezone"))
     if text.startswith("epw or tmy3"):
         return Format("EPW or TMY3", stated_zone=_hours(table, "timezone"))
-    if (offset_s := number(table, "utcoffsetseconds")) is not None:
+    if (offset_s := declared.number(table, "utcoffsetseconds")) is not None:
         return Format("Open-Meteo", _open_meteo_label, stated_zone=int(offset_s))
     if "nasa/power" in text:
-        return _nasa_power(table)
-    if re.search(r"version csv\d\|tool", text):
-        return Format("SMA", lambda _: "end")
+        return Format("NASA POWER", lambda _: "start", stated_zone=_nasa_power_zone(table))
+    if "solargis" in text:
+        return Format("Solargis", lambda _: "instant", usual_zone=0, simulated=True)
+    if "aaaammjjhh" in names:
+        return _meteo_france(table)
     netcdf = text.startswith("netcdf")
     if "ssrd" in names or {"validtime", "t2m"} <= names or (netcdf and "ecm" in text):
         return Format(
             "ERA5",
-            lambda column: _ERA5.get(plain(column.name), (None, None))[1],
-            lambda column: "J/m2" if plain(column.name) == "ssrd" else None,
+            lambda column: _ERA5_LABELS.get(plain(column.name)),
+            {"ssrd": "J/m2"},
             stated_zone=0 if netcdf else None,
             usual_zone=0,
         )
-    if names & {"swd1", "tt2m1"}:
-        return Format("MAR", usual_zone=0)
-    return Format("NetCDF", usual_zone=0) if netcdf else Format()
+    return Format("MAR", usual_zone=0) if names & {"swd1", "tt2m1"} else None
 
 
-def _pvgis_unit(column: Column) -> str | None:
-    return {"p": "W", "t2m": "C"}.get(plain(column.name))
+def _logger(table: Table, text: str) -> Format | None:
+    if re.search(r"version csv\d\|tool", text):
+        return Format("SMA", lambda _: "end")
+    if text.startswith("toa5"):
+        return Format("Campbell", lambda one: "instant" if "Smp" in one.description else "end")
+    if "identifiant prm" in text:
+        # Small meters stamp the end of a step and large ones its start; an export is whole days.
+        stamps = table.find("Horodate")
+        first = "" if stamps is None else "".join(table.columns[stamps].cells[:1])
+        if re.search(r"[T ](00:(?!00)|01:00)", first):
+            return Format("Enedis", lambda _: "end")
+    return None
 
 
 def _open_meteo_label(column: Column) -> Label:
@@ -108,70 +117,27 @@ def _open_meteo_label(column: Column) -> Label:
     return "end" if "radia" in name and "instant" not in name else "instant"
 
 
-def _nasa_power(table: Table) -> Format:
-    solar_time = re.search(r"\bLST\b", table.preamble)
-    longitude = re.search(r"longitude\W+?(-?\d+\.?\d*)", table.preamble, re.I)
-    hours = round(float(longitude[1]) / 15) if solar_time and longitude else 0
-
-    def unit(column: Column) -> str | None:
-        stated = re.search(rf"{re.escape(column.name)} .*?(\([^()]*\))\W*$", table.preamble, re.M)
-        return split_unit(stated[1].replace("/hr", "/m2"))[1] if stated else None
-
-    return Format("NASA POWER", lambda _: "start", unit, stated_zone=3600 * hours)
+def _nasa_power_zone(table: Table) -> int:
+    """UTC, or for 'local solar time' the whole hours of the longitude."""
+    found = re.search(r"longitude\W+?(-?\d+\.?\d*)", table.preamble, re.I)
+    if not re.search(r"\bLST\b", table.preamble):
+        return 0
+    if not found:
+        raise table.error("the stamps are in solar time, at no stated place. Fetch them in UTC.")
+    return 3600 * round(float(found[1]) / 15)
 
 
-def number(table: Table, prefix: str) -> float | None:
-    """The number that starts the first fact whose name starts with `prefix`."""
-    for key, value in table.facts.items():
-        if key.startswith(prefix) and (match := re.match(r"[-+]?\d+([.,]\d+)?", value)):
-            return float(match[0].replace(",", "."))
-    return None
+def _meteo_france(table: Table) -> Format:
+    """Stations of mainland France and Corsica keep UTC, and those overseas their own clock."""
+    overseas = any(cell.startswith(("97", "98")) for cell in table.columns[0].cells[:1])
+    return Format(
+        "Météo-France",
+        lambda column: "end" if column.name.upper().startswith("GLO") else "instant",
+        {"glo": "J/cm2", "glo2": "J/cm2", "t": "C"},
+        usual_zone=None if overseas else 0,
+    )
 
 
 def _hours(table: Table, key: str) -> int | None:
-    hours = number(table, key)
+    hours = declared.number(table, key)
     return None if hours is None else round(hours * 3600)
-
-
-def parse_zone(text: str) -> Zone | None:
-    """The zone that `text` is the whole name of: 'UTC', 'GMT+4' or 'Europe/Paris'."""
-    fixed = re.fullmatch(r"(?:UTC|GMT)\s*([+-]\d{1,2}(?::?\d\d)?)?", text.strip(), re.I)
-    if fixed:
-        return parse_offset(fixed[1]) if fixed[1] else 0
-    try:
-        return ZoneInfo(text.strip()).key if "/" in text else None
-    except (KeyError, ValueError, OSError):
-        return None
-
-
-def zone_in_name(name: str) -> Zone | None:
-    """The zone in a column's name, as in 'time (UTC+4)' or 'timestamp_utc'."""
-    match = re.search(
-        r"(?i:(?<![a-z])|(?<=time)|(?<=date))(?i:utc|gmt)(\s*[+-]\d{1,2}(:?\d\d)?)?(?![a-z])"
-        r"|[A-Z][a-z]+/[A-Z][A-Za-z_]+",
-        name,
-    )
-    return parse_zone(match[0]) if match else None
-
-
-def standard_offset_s(zone: str) -> int:
-    """The offset of `zone` without daylight saving."""
-    offsets = [datetime(2025, month, 1, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7)]
-    return int(min(offset or timedelta() for offset in offsets).total_seconds())
-
-
-def is_tilted(column: Column) -> bool:
-    """Whether the column's name says that it is irradiance on an inclined plane."""
-    return bool(_TILTED.search(f"{column.name} {column.description}"))
-
-
-def is_component(column: Column) -> bool:
-    """Whether the column's name says that it is the direct or the diffuse part alone."""
-    return bool(_NOT_GLOBAL.search(column.name)) and not is_tilted(column)
-
-
-def distance_km(latitude: Floats, longitude: Floats, site: Site) -> Floats:
-    """Great-circle distance from the site."""
-    north, own = np.radians(latitude), np.radians(site.latitude)
-    across = np.cos(north) * np.cos(own) * np.cos(np.radians(longitude - site.longitude))
-    return np.asarray(6371 * np.arccos(np.clip(np.sin(north) * np.sin(own) + across, -1, 1)))

@@ -7,14 +7,15 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from capfirm.reading import limits, units
+from capfirm.reading import declared, limits, units
 from capfirm.reading.columns.extraction import Extract, Request, extract
 from capfirm.reading.columns.spelling import settle_dates, settle_decimal
-from capfirm.reading.formats import distance_km, number
+from capfirm.reading.distance import distance_km
 from capfirm.reading.series import quantities
 from capfirm.reading.series.clock import require_period, wall_clock
 from capfirm.reading.series.intervals import Intervals
 from capfirm.reading.series.points import Points, in_order, to_points
+from capfirm.reading.tables.table import NoRowsError
 from capfirm.settings.inputs import Pv, Source, Weather, listed
 from capfirm.settings.site import Site
 
@@ -64,13 +65,13 @@ def read_pv(
     )
     files, points = _points(paths, request, memory)
     if not files:
-        return []
+        return _assemble(paths, files, {}, memory)
     for file in files:
-        rated_kw = number(file.table, "nominalpowerofthepvsystem")
+        rated_kw = declared.rating_kw(file.table)
         if rated_kw and rated_kw != (source.capacity_kw or site.capacity_kw):
             file.notes.append(f"The file is for {rated_kw:g} kW. Give that as pv.capacity_kw.")
     power = quantities.pv_kw(points["power"], source, request, memory)
-    return _assemble(files, {"pv_kw": (points["power"], power)}, memory)
+    return _assemble(paths, files, {"pv_kw": (points["power"], power)}, memory)
 
 
 def read_weather(
@@ -91,7 +92,7 @@ def read_weather(
             parts[convert.__name__] = points[key], convert(points[key], source, request, memory)
         elif files and names[key] and f"has_{key}" not in memory:
             raise files[0].table.absent(names[key][0], f"weather.{key}")
-    return _assemble(files, parts, memory)
+    return _assemble(paths, files, parts, memory)
 
 
 def _points(
@@ -100,7 +101,12 @@ def _points(
     """Each file, and under each key the points of the files that have its columns."""
     files, rows = [], 0
     for path in paths:
-        files.append(extract(path, request))
+        try:
+            files.append(extract(path, request))
+        except NoRowsError:
+            if not (files or memory) and path == paths[-1]:
+                raise
+            continue
         rows += len(files[-1].stamps.rows)
         limits.require(rows, limits.ROWS, "rows", f"{request.section}.path", "Load fewer files.")
     decimal = settle_decimal(files, memory)
@@ -118,8 +124,7 @@ def _points(
 
 
 def _note_distance(file: Extract, site: Site) -> None:
-    place = number(file.table, "latitude"), number(file.table, "longitude")
-    if None not in place:
+    if place := declared.place(file.table):
         latitude, longitude = np.array(place, float)
         if (away_km := distance_km(latitude, longitude, site)) > _FAR_KM:
             file.notes.append(
@@ -128,23 +133,29 @@ def _note_distance(file: Extract, site: Site) -> None:
 
 
 def _assemble(
+    paths: Sequence[Path],
     files: list[Extract],
     parts: dict[str, tuple[list[Points], list[Intervals]]],
     memory: dict[str, str],
 ) -> list[FileReadings]:
-    frames: dict[int, list[pl.DataFrame]] = {id(file): [] for file in files}
+    """One result for each of `paths`, also for those without rows, which `files` lacks."""
+    frames: dict[Path, list[pl.DataFrame]] = {path: [] for path in paths}
     for quantity, (points, intervals) in parts.items():
         for source, part in zip(points, intervals, strict=True):
-            frames[id(source.file)].append(_frame(quantity, part))
+            frames[source.file.table.path].append(_frame(quantity, part))
+    nothing = _frame("", Intervals(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)))
+    read = {file.table.path: file for file in files}
     return [
         FileReadings(
-            file.table.path,
-            pl.concat(frames[id(file)]),
+            path,
+            pl.concat(frames[path]),
             tuple(dict.fromkeys(file.notes)),
             dict(memory),
             file.format.simulated,
         )
-        for file in files
+        if (file := read.get(path))
+        else FileReadings(path, nothing, ("This file has no rows of data.",), dict(memory), False)
+        for path in paths
     ]
 
 

@@ -66,6 +66,7 @@ def extract(path: Path, request: Request) -> Extract:
         blocks = {key: block for key, block in found.items() if block}
         if not blocks:
             raise table.absent(names[0], f"{section}.{next(iter(request.names))}")
+        known = recognise(table)
         numbers = [column for block in blocks.values() for column in block.numbers]
         values = {column.position for column in numbers}
         timing = find_timing(table, layout, f"{section}.time", values)
@@ -92,7 +93,7 @@ def extract(path: Path, request: Request) -> Extract:
         notes.append(
             f"Times were taken from {used}{' and the file name' * bool(timing.file_date)}."
         )
-    return Extract(table, recognise(table), timing, stamps, blocks, notes)
+    return Extract(table, known, timing, stamps, blocks, notes)
 
 
 def _block(table: Table, key: str, request: Request) -> Block | None:
@@ -128,7 +129,10 @@ def day_slots(table: Table, name: str) -> dict[int, int] | None:
             for at, column in enumerate(table.columns)
             if kind_of(column.name) == "clock"
         }
-        return {at: clock.microseconds for at, clock in clocks.items() if clock} or None
+        slots = {at: clock.microseconds for at, clock in clocks.items() if clock}
+        if len(slots) > 1 and slots[max(slots)] == 0:  # the midnight that ends the day
+            slots[max(slots)] = DAY_US
+        return slots or None
     pattern = re.compile(re.escape(plain(name)) + r"(\d+)")
     numbered = {
         at: int(match[1])

@@ -1,5 +1,6 @@
 """Read a column of numbers, whatever its decimal and thousands marks."""
 
+import math
 import re
 import unicodedata
 from collections import Counter
@@ -10,12 +11,14 @@ import polars as pl
 
 from capfirm.arrays import Floats, Mask
 from capfirm.reading.cells import PADDING
+from capfirm.reading.declared import stated_blanks
 from capfirm.reading.tables.table import Table
-from capfirm.reading.units import parse_unit
+from capfirm.reading.units import ENERGY, POWER, parse_unit
 from capfirm.settings.inputs import Layout
 
 _BLANK = re.compile(
     r"[-–—_?*/.]*|nan\w*|-nan|n[./ ]?[ad]\.?|null|none|nil|missing|no ?data|#.+|\\n|<na>"
+    r"|unavailable|unknown|undefined"
 )
 # What loggers and archives write for "no reading".
 _SENTINELS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999, 2**31 - 1, 2**32 - 1)
@@ -53,6 +56,7 @@ class Numbers:
         else:
             raise self.table.error(f"the column {self._name!r} holds {cells.dtype}, not numbers.")
         own = [value for value in self.layout.missing if not isinstance(value, str)]
+        own += stated_blanks(self.table, self.table.columns[self.position])
         unreal = np.isin(values, [*_SENTINELS, *own]) | (np.abs(values) > 1e18)
         if unreal.any():
             self.blanks.update(f"{value:.10g}" for value in values[unreal])
@@ -73,13 +77,15 @@ class Numbers:
     def groups_thousands(self) -> bool:
         """Whether the marks of the doubtful cells can only be between thousands.
 
-        A program that writes 987 and not 987.000 would also have written 1.23 for one cell in ten.
+        A program that writes 987 and not 987.000 would not write 1.230, and would have written 1.23
+        for one cell in ten.
         """
         values, doubtful = np.concatenate(self._values), np.concatenate(self._marks) != _NONE
         bare = np.abs(values[~doubtful])
-        return bool((bare > 0).any() and not (bare >= 1000).any()) and (
-            len(np.unique(values[doubtful])) >= 100
-        )
+        if not (bare > 0).any() or (bare >= 1000).any():
+            return False
+        distinct = np.unique(np.round(values[doubtful] * 1000))
+        return len(distinct) >= 100 or bool((distinct % 10 == 0).any())
 
     @property
     def _name(self) -> str:
@@ -125,9 +131,22 @@ class Numbers:
                 f"in {self.section}.missing if it stands for a blank.",
                 rows.filter(cells == cell)[0],
             )
-        self.units.update([unit] if unit else [])
+        exponent = match[3] or ""
+        if unit and (orders := self._orders_above(unit, digits)) and not exponent:
+            exponent = f"e{orders}"
+        elif unit:
+            self.units.add(unit)
         negative = match[1] in ("-", "(") or match[4] == "-"
-        return f"{'-' * negative}{digits}{match[3] or ''}"
+        return f"{'-' * negative}{digits}{exponent}"
+
+    def _orders_above(self, unit: str, digits: str) -> int:
+        """Powers of ten from the column's first unit to `unit`: dashboards go from W to kW."""
+        first = next(iter(self.units)) if len(self.units) == 1 else unit
+        for scales in (POWER, ENERGY):
+            if unit in scales and first in scales:
+                orders = round(math.log10(scales[unit] / scales[first]))
+                return 0 if orders < 0 and re.match(_EITHER_WAY, digits) else orders
+        return 0
 
 
 def _contains(cells: pl.Series, pattern: str) -> Mask:

@@ -110,6 +110,8 @@ def _choose(
     columns = [file.table.columns[at] for at in file.timing.positions]
     heading = " ".join(f"{column.name} {column.description}" for column in columns)
     dotted = all(re.search(r"\d\.\s?\d+\.\s?\d", text) for text in file.stamps.dates)
+    # Dots mean day-first, except in a few portals: there the days would lie months apart.
+    dotted &= min(readings, key=lambda order: np.ptp(readings[order])) == "day-first"
     reasons = {
         "no other order fits them": first if len(readings) == 1 else None,
         "the header says so": next(

@@ -14,6 +14,7 @@ from capfirm.reading.columns.timing import Timing, column_kind
 from capfirm.reading.tables.table import Table
 
 DAY_US = 86_400_000_000
+TYPICAL_YEAR = 1990  # as PVsyst dates one
 _PART_US = {"hour": 3_600_000_000, "minute": 60_000_000, "second": 1_000_000}
 _ZERO = "1970-01-01"  # the date of stamps that arrive as one number
 # Abbreviations with one meaning, in hours. Others are looked up in the study's own zone.
@@ -60,6 +61,10 @@ class StampReader:
                 count = self._number(chunk, self.timing.parts[part]).to_numpy()
                 fits = (count >= 0) & (count <= (24 if part == "hour" else 60))
                 clock_us = clock_us + np.where(fits, np.round(count * microseconds), np.nan)
+        if "hhmm" in self.timing.parts:
+            hour, minute = np.divmod(self._number(chunk, self.timing.parts["hhmm"]).to_numpy(), 100)
+            fits = (hour >= 0) & (hour <= 24) & (minute < 60)
+            clock_us = clock_us + np.where(fits, (hour * 60 + minute) * _PART_US["minute"], np.nan)
         timed = (date_index >= 0) & (clock_us == clock_us)
         kept = date_index[timed], clock_us[timed].astype(np.int64), offset_s[timed]
         self._chunks.append((*kept, chunk["row"].to_numpy()[timed]))
@@ -130,7 +135,10 @@ class StampReader:
         if self.timing.file_date:
             dates = pl.repeat(self.timing.file_date, chunk.height, eager=True)
         elif "month" in parts and "day" in parts:
-            year, month, day = (whole(part).cast(pl.String) for part in ("year", "month", "day"))
+            month, day = (whole(part).cast(pl.String) for part in ("month", "day"))
+            year = whole("year").cast(pl.String) if "year" in parts else str(TYPICAL_YEAR)
+            if "year" not in parts:
+                self.notes.append(f"The dates have no year, and were put in {TYPICAL_YEAR}.")
             dates = year + "-" + month + "-" + day
         else:
             dates = whole("year").cast(pl.String) + "-01-01"
@@ -174,7 +182,7 @@ class StampReader:
         return np.array(after_us, float)[codes], np.array(offsets_s, np.float32)[codes]
 
     def _abbreviated(self, name: str) -> float | None:
-        if self.ignore_offset:
+        if self.ignore_offset or name == "DST":  # some portals mark the summer's stamps so
             return None
         for month in (1, 7):
             local = datetime(2025, month, 1, tzinfo=ZoneInfo(self.zone))

@@ -4,20 +4,11 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from capfirm.reading.cells import Kind, kind_of, parse_date
-from capfirm.reading.formats import zone_in_name
+from capfirm.reading.cells import PARTS, Kind, kind_of, parse_date
+from capfirm.reading.declared import is_local, zone_in_name
 from capfirm.reading.tables.table import Column, Table, plain, quoted
 from capfirm.settings.inputs import Label, Layout, listed
 
-_PARTS = {
-    "year": "year|yr|yyyy|annee|an|jahr|ano|anno|jaar",
-    "month": "month|mo|mon|mois|monat|mes|mese|maand",
-    "day": "day|dy|dd|dayofmonth|jour|tag|dia|giorno|dag",
-    "day_of_year": "doy|dayofyear|jday|julianday",
-    "hour": "hour|hr|hh|h|he|hourending|hourbeginning|heure|stunde|hora|ora|uur",
-    "minute": "minutes?|min|mn|mi|minuto",
-    "second": "seconds?|sec|ss|seconde|sekunde",
-}
 _NAMES_TIME = re.compile(r"time|date|stamp|epoch|unix|zeit|datum|fecha|^(ts|t|dt|index|column1)$")
 _START = re.compile(r"(?<![a-z])(start|begin(ning)?|from|d[ée]but|von|inicio|inizio)(?![a-z])")
 _END = re.compile(r"(?<![a-z])(end(ing|e)?|to|until|fin|bis|fine|he)(?![a-z])")
@@ -30,7 +21,7 @@ class Timing:
 
     stamp: int | None = None  # a date, with or without a time of day; or a count such as an epoch
     clock: int | None = None
-    parts: dict[str, int] = field(default_factory=dict)  # by the names of _PARTS
+    parts: dict[str, int] = field(default_factory=dict)  # by the names of PARTS, or "hhmm"
     file_date: str | None = None  # for rows that have only a time of day
 
     @property
@@ -60,9 +51,12 @@ def find_timing(table: Table, layout: Layout, key: str, values: set[int]) -> Tim
     parts = {
         part: at
         for at, kind in kinds.items()
-        for part, names in _PARTS.items()
+        for part, names in PARTS.items()
         if kind in ("number", "year") and re.fullmatch(names, _bare(table.columns[at].name))
     }
+    packed = [at for at in kinds if _is_hhmm(table.columns[at])]
+    if packed:
+        parts = {part: at for part, at in parts.items() if at != packed[0]} | {"hhmm": packed[0]}
     timing = _named(table, listed(layout.time), key, parts)
 
     def only(*wanted: Kind) -> int | None:
@@ -73,7 +67,7 @@ def find_timing(table: Table, layout: Layout, key: str, values: set[int]) -> Tim
         timing.stamp = only("stamp")
     if timing.stamp is None and "year" not in timing.parts:
         timing.stamp = only("date", "stamp")
-    if timing.stamp is None and "year" in parts and parts.keys() & {"day", "day_of_year"}:
+    if timing.stamp is None and _whole_date(parts):
         timing.parts = parts | timing.parts
     elif timing.stamp is None:
         counts = [at for at, kind in kinds.items() if kind == "count" and _counts_time(table, at)]
@@ -83,9 +77,8 @@ def find_timing(table: Table, layout: Layout, key: str, values: set[int]) -> Tim
     if not whole and timing.clock is None and "hour" not in timing.parts:
         timing.clock = only("clock")
     if not whole and timing.clock is None:
-        timing.parts |= {
-            part: parts[part] for part in ("hour", "minute", "second") if part in parts
-        }
+        of_day = ("hhmm", "second") if "hhmm" in parts else ("hour", "minute", "second")
+        timing.parts |= {part: parts[part] for part in of_day if part in parts}
     if timing.stamp is None and not _whole_date(timing.parts):
         timing.file_date = _date_in_name(table, timing, key)
     return timing
@@ -93,6 +86,14 @@ def find_timing(table: Table, layout: Layout, key: str, values: set[int]) -> Tim
 
 def _bare(name: str) -> str:
     return plain(re.sub(r"[(\[].*", "", name))
+
+
+def _is_hhmm(column: Column) -> bool:
+    """Whether the column holds times of day as one number: 915 for 09:15."""
+    if not re.fullmatch(f"hhmm|hrmn|hourminute|time|zeit|{PARTS['hour']}", _bare(column.name)):
+        return False
+    fits = all(re.fullmatch(r"\d{0,2}[0-5]\d|\d", cell) for cell in column.cells)
+    return fits and max(map(int, column.cells), default=0) > 25
 
 
 def _named(table: Table, names: tuple[str, ...], key: str, parts: dict[str, int]) -> Timing:
@@ -130,7 +131,7 @@ def _counts_time(table: Table, at: int) -> bool:
 
 
 def _whole_date(parts: dict[str, int]) -> bool:
-    return {"year", "month", "day"} <= parts.keys() or {"year", "day_of_year"} <= parts.keys()
+    return {"month", "day"} <= parts.keys() or {"year", "day_of_year"} <= parts.keys()
 
 
 def _choose(table: Table, found: list[int], layout: Layout, key: str) -> int | None:
@@ -145,6 +146,7 @@ def _choose(table: Table, found: list[int], layout: Layout, key: str) -> int | N
             lambda at: marked_end(columns[at].name) in (end, None),
             lambda at: zone_in_name(columns[at].name) is not None,
             lambda at: re.search(r":\d\d ?(Z|[+-]\d\d:?\d\d)$", columns[at].cells[0]),
+            lambda at: is_local(columns[at]),
         )
         for preferred in preferences:
             found = [at for at in found if preferred(at)] or found

@@ -1,6 +1,7 @@
 """From a file's clock times to UTC, across daylight-saving changes."""
 
 from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
@@ -9,8 +10,8 @@ from capfirm.arrays import Ints, Mask
 from capfirm.errors import InputError
 from capfirm.reading import limits
 from capfirm.reading.columns.extraction import Extract, Request
-from capfirm.reading.columns.stamps import DAY_US
-from capfirm.reading.formats import Zone, standard_offset_s, zone_in_name
+from capfirm.reading.columns.stamps import DAY_US, TYPICAL_YEAR
+from capfirm.reading.declared import Zone, is_local, zone_in_name
 
 SECOND_US = 1_000_000
 _SLOT_US = 900 * SECOND_US  # clocks change on a quarter of an hour
@@ -49,7 +50,7 @@ def _typical_year(file: Extract, wall_us: Ints) -> Ints:
     if sorted(distinct % 12) != list(range(12)) or len(np.unique(distinct // 12)) < 3:
         return wall_us
     leap_day = (months.astype(np.int64) % 12 == 1) & (times - months >= np.timedelta64(28, "D"))
-    year = 1992 if leap_day.any() else 1990
+    year = 1992 if leap_day.any() else TYPICAL_YEAR
     file.notes.append(
         f"The months come from different years, as in a typical year: all were dated {year}."
     )
@@ -102,8 +103,9 @@ def _zone(file: Extract, wall_us: Ints, request: Request) -> Zone:
     if layout.ignore_offset:
         file.notes.append(f"Any zone in the file was ignored: its clock is that of {request.zone}.")
         return request.zone
-    names = [file.table.columns[at].name for at in file.timing.positions]
-    declared = [*map(zone_in_name, names), known.stated_zone]
+    columns = [file.table.columns[at] for at in file.timing.positions]
+    headings = (f"{column.name} {column.description}" for column in columns)
+    declared = [*map(zone_in_name, headings), known.stated_zone]
     stated = next((zone for zone in declared if zone is not None), None)
     if stated is not None:
         own = layout.timezone
@@ -115,15 +117,21 @@ def _zone(file: Extract, wall_us: Ints, request: Request) -> Zone:
         file.notes.append(f"Times are in {zone_name(stated)}, as {known.name} states.")
         return stated
     if known.standard_time:
-        zone = standard_offset_s(request.zone)
+        zone = _standard_offset_s(request.zone)
         file.notes.append(f"Times are in {zone_name(zone)}: {known.name} has no daylight saving.")
         return zone
-    if known.usual_zone is not None and not layout.timezone:
+    if known.usual_zone is not None and not layout.timezone and not any(map(is_local, columns)):
         file.notes.append(f"Times are in {zone_name(known.usual_zone)}, as usual for {known.name}.")
         return known.usual_zone
     if not layout.timezone:
         file.notes.append(f"The stamps carry no zone and were read in the site's, {request.zone}.")
     return request.zone
+
+
+def _standard_offset_s(zone: str) -> int:
+    """The offset of `zone` without daylight saving."""
+    offsets = [datetime(2025, month, 1, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7)]
+    return int(min(offset or timedelta() for offset in offsets).total_seconds())
 
 
 def _localise(wall_us: Ints, zone: Zone, series: np.ndarray | None = None) -> tuple[Ints, Mask]:

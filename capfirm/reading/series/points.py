@@ -73,8 +73,9 @@ def _label(file: Extract, block: Block, request: Request) -> tuple[Label, str | 
     given, key, column = request.layout.label, f"{request.section}.label", block.columns[0]
     names = [file.table.columns[at].name for at in file.timing.positions]
     named = next(filter(None, map(marked_end, names)), None)
-    if given and named and given != named:
-        message = f"the time column's name says {named!r}, but {key} is {given!r}. Remove that key."
+    said = "start" if file.stamps.opens_range else named
+    if given and said and given != said:
+        message = f"the time column says {said!r}, but {key} is {given!r}. Remove that key."
         raise file.table.error(message)
     usual = column.label or file.format.label(column)
     if given:
@@ -82,8 +83,7 @@ def _label(file: Extract, block: Block, request: Request) -> tuple[Label, str | 
         return given, differs if usual and usual != given else None
     clock_us = np.array(block.slots_us) if block.slots_us else file.stamps.clock_us
     reasons: dict[str, Label | None] = {
-        "as the time column's name says": named,
-        "as each is the first of a range": "start" if file.stamps.opens_range else None,
+        "as each is the first of a range" if said != named else "as their name says": said,
         f"as usual for {file.format.name}": usual,
         "as they run to 24:00": "end" if clock_us.max() == DAY_US and clock_us.min() else None,
         f"by default; if not, set {key}": "start",
@@ -117,6 +117,11 @@ def in_order(points: Points, request: Request) -> Points:
         notes.append("The rows were put in order of time.")
         points = points.take(np.argsort(points.utc_us, kind="stable"))
     kept, values, conflict = merge_repeats(points.utc_us, points.values, request.layout.repeats)
+    if len(points.values) > 12 * len(kept) and not points.file.stamps.clock_us.any():
+        raise points.file.table.error(
+            "the rows have a date but no time of day. List the columns of both in "
+            f"{request.section}.time; a period's number must first be turned into a time."
+        )
     if conflict and request.layout.repeats == "refuse":
         one, other = conflict
         table, name = points.file.table, points.block.columns[0].name

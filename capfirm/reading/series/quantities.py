@@ -8,7 +8,8 @@ import numpy as np
 from capfirm.arrays import Floats
 from capfirm.reading import limits, units
 from capfirm.reading.columns.extraction import Request
-from capfirm.reading.formats import is_component, is_tilted
+from capfirm.reading.declared import is_component, is_tilted
+from capfirm.reading.formats import unit_of
 from capfirm.reading.modelled import to_horizontal
 from capfirm.reading.series.counters import differences, looks_cumulative
 from capfirm.reading.series.intervals import HOUR_US, Intervals, settle_steps, to_intervals
@@ -174,7 +175,7 @@ class _Flow:
 def _unit(points: Points, given: str | None, allowed: Collection[str], key: str) -> str | None:
     """The unit of `points`: the study's, or the file's. They may not differ."""
     block, table = points.block, points.file.table
-    stated = {column.unit or points.file.format.unit(column) for column in block.columns}
+    stated = {unit_of(table, points.file.format, column) for column in block.columns}
     stated = {*stated, *(unit for column in block.numbers for unit in column.units)} - {None}
     name = block.columns[0].name
     if len(stated) > 1:

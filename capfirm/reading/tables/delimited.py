@@ -15,7 +15,7 @@ from capfirm.reading import limits
 from capfirm.reading.cells import PADDING, kind_of
 from capfirm.reading.tables.encoding import open_text
 from capfirm.reading.tables.header import Header, find_header
-from capfirm.reading.tables.table import Table
+from capfirm.reading.tables.table import Table, no_rows
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _FIRST_LINES = 40  # enough for most files, which matters in a folder of thousands
@@ -48,13 +48,20 @@ def open_delimited(path: Path, encoding: str) -> Table:
                 )
                 dialect = _Dialect(path, encoding, separator, starts[header.first_row], width)
                 return _table(dialect, header)
-    if sum(bool(line.strip()) for line in lines) <= 1:
-        raise InputError(f"{path} has no rows of data. Export it again.")
+    if sum(bool(line.strip()) for line in lines) <= 1 or _only_a_header(lines):
+        raise no_rows(path)
     shown = [line.strip()[:80] for line in lines if line.strip()][:2]
     raise InputError(
         f"{path}: no table with time stamps starts in the first {limits.HEADER_LINES} lines. "
         f"The file begins {shown[0]!r}, {shown[1]!r}. Each row needs a date with its year, "
         "such as 2021-04-03 12:15, and a value."
+    )
+
+
+def _only_a_header(lines: list[str]) -> bool:
+    """Whether the file ends within a few lines, none of which has a cell that is a number."""
+    return len(lines) < 12 and not re.search(
+        r'(?m)[,;|\t ]"?-?[\d.,]+"?([,;|\t]|$)', "".join(lines)
     )
 
 

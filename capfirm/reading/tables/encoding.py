@@ -4,11 +4,10 @@ import codecs
 import gzip
 import io
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
-
-from capfirm.reading.tables.table import plain
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,10 +56,10 @@ def detect_encoding(path: Path, names: Sequence[str]) -> str:
     broken = text.count("\ufffd")
     if broken <= len(re.findall(r"[^\x00-\x7f\ufffd]", text)) / 2:
         return "utf-8"
-    wanted = [plain(name) for name in names if not name.isascii()]
+    wanted = [unicodedata.normalize("NFC", name).casefold() for name in names if not name.isascii()]
     for encoding in _CODE_PAGES if wanted else ():
-        lines = head.decode(encoding, "replace").splitlines()[:300]
-        if any(name in plain(line) for line in lines for name in wanted):
+        text = head.decode(encoding, "replace").casefold()
+        if any(name in text for name in wanted):
             return encoding
     return _likeliest_code_page(head)
 

@@ -5,13 +5,16 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from capfirm.reading.cells import PADDING, Kind, kind_of
+from capfirm.reading.cells import PADDING, PARTS, Kind, kind_of
 from capfirm.reading.tables.table import SAMPLE_ROWS, Column, plain
 from capfirm.reading.units import parse_unit, split_unit
 
 Row = Sequence[str]
 
 _TIME_KINDS: tuple[set[Kind], ...] = ({"stamp", "date"}, {"clock"}, {"year"}, {"count"})
+_DESCRIPTION = re.compile(
+    r"\[.*\]|\(.*\)|-+|units?|ts|rn|avg|smp|counter|analog|.*(yyyy|hh:mm).*", re.I
+)
 _HEADER_ROWS = 8
 _LAST_ROWS = 6
 
@@ -73,6 +76,19 @@ def _first_data_row(grid: list[list[str]], whole: bool) -> int | None:
         footed = timed[-1] == probe[-1] or (len(timed) > 1 and not _numeric(grid[probe[-1]]))
         if len(timed) * 2 > len(probe) or (whole and footed):
             return _start_of_run(grid, filled, position, kinds, grid[timed[-1]])
+    return _under_month_and_day(grid, filled)
+
+
+def _under_month_and_day(grid: list[list[str]], filled: list[int]) -> int | None:
+    """The first row of a table whose dates have no year, as in a typical year."""
+    named = False
+    for number in filled:
+        if named and _numeric(grid[number]):
+            return number
+        named = named or all(
+            any(re.fullmatch(PARTS[part], cell, re.I) for cell in grid[number])
+            for part in ("month", "day", "hour")
+        )
     return None
 
 
@@ -92,6 +108,9 @@ def _start_of_run(
             or timed(grid[following])
             or (len(row) == len(typical) and _numeric(row) and not _names(grid[following]))
         ):
+            # A mistyped first date is a row to refuse, and no part of the header.
+            while number and re.match(r"\d+\W\d+\W\d+ \d+:", _at(grid[number - 1], position)):
+                number -= 1
             return number
     return next(number for number in filled if grid[number] is typical)
 
@@ -137,10 +156,7 @@ def _score(row: Row, used: set[int]) -> int:
 
 def _describes(cell: str) -> bool:
     """Whether `cell` is a unit or a format, as the rows under the names hold."""
-    return bool(
-        parse_unit(cell)
-        or re.fullmatch(r"\[.*\]|\(.*\)|-+|units?|ts|rn|avg|smp|.*(yyyy|hh:mm).*", cell, re.I)
-    )
+    return bool(parse_unit(cell) or _DESCRIPTION.fullmatch(cell))
 
 
 def _columns(block: list[Row], main: int, body: list[list[str]], width: int) -> list[Column]:

@@ -11,7 +11,7 @@ import polars as pl
 
 from capfirm.errors import InputError
 from capfirm.reading import limits
-from capfirm.reading.formats import distance_km
+from capfirm.reading.distance import distance_km
 from capfirm.reading.tables.table import Table, frame_table, plain, quoted
 from capfirm.reading.units import parse_unit
 from capfirm.settings.inputs import Label
@@ -77,7 +77,7 @@ def _table(path: Path, dataset: "Dataset", names: Sequence[str], site: Site | No
     attributes = " ".join(f"{key}={value}" for key, value in dataset.attrs.items())
     return replace(
         table,
-        columns=[table.columns[0], *described],
+        columns=[replace(table.columns[0], aliases=("time",)), *described],
         facts=facts,
         preamble=f"NetCDF {attributes}",
         notes=notes,

@@ -15,7 +15,7 @@ from capfirm.reading.tables.delimited import open_delimited
 from capfirm.reading.tables.encoding import detect_encoding, open_text
 from capfirm.reading.tables.netcdf import open_netcdf
 from capfirm.reading.tables.records import is_json, open_json
-from capfirm.reading.tables.table import Table, frame_table
+from capfirm.reading.tables.table import Table, frame_table, no_rows
 from capfirm.reading.tables.workbook import open_workbook
 from capfirm.settings.inputs import Layout
 from capfirm.settings.site import Site
@@ -47,14 +47,12 @@ def open_table(
     """The table in `path`. The column `names` help to choose an encoding, a sheet or variables."""
     size = path.stat().st_size
     if not size:
-        raise InputError(f"{path} is empty. Export it again, or remove it.")
+        raise no_rows(path)
     with path.open("rb") as file:
         magic = file.read(4)
-    if (
-        magic == b"\x89HDF" or magic[:3] == b"CDF"
-    ):  # only one grid point is read, so any size will do
-        return open_netcdf(path, names, site)
     limits.require(size, limits.FILE_BYTES, "bytes", path, "Export fewer columns, or split it.")
+    if magic == b"\x89HDF" or magic[:3] == b"CDF":
+        return open_netcdf(path, names, site)
     if magic == b"PAR1":
         return _open_parquet(path)
     if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
@@ -69,7 +67,7 @@ def open_table(
     with open_text(path, encoding) as text:
         start = text.read(4096).lstrip()
     if is_json(start):
-        return open_json(path, encoding)
+        return open_json(path, encoding, names)
     if start.startswith("<"):
         raise InputError(f"{path} is HTML or XML, not a table. Export it as CSV or .xlsx.")
     if start.startswith("LOCATION,") or "\nDate (MM/DD/YYYY),Time (HH:MM),ETR" in start:

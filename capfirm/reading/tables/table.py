@@ -22,6 +22,14 @@ _CHUNK_ROWS = 1_000_000
 Chunks = Callable[[Sequence[int]], Iterator[pl.DataFrame]]
 
 
+class NoRowsError(InputError):
+    """A file without data, as a portal exports for a day on which the plant was offline."""
+
+
+def no_rows(path: Path) -> NoRowsError:
+    return NoRowsError(f"{path} has no rows of data. Export it again.")
+
+
 @dataclass(frozen=True)
 class Column:
     """One column, with what the file says about it."""
@@ -102,7 +110,7 @@ def frame_table(path: Path, frame: pl.DataFrame | pl.LazyFrame) -> Table:
     height = lazy.select(pl.len()).collect().item()
     limits.require(height, limits.ROWS, "rows", path, "Export a coarser step or a shorter period.")
     if not height:
-        raise InputError(f"{path} has no rows of data. Export it again.")
+        raise no_rows(path)
 
     def chunks(positions: Sequence[int]) -> Iterator[pl.DataFrame]:
         wanted = lazy.select(pl.nth(position).alias(str(position)) for position in positions)
