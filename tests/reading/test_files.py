@@ -185,15 +185,15 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(path, seed):
     [
         ("FILES", 1, "files"),
         ("FILE_BYTES", 999, "bytes"),
-        ("COLUMNS", 1, "col"),
-        ("ROWS", 400, "row"),
+        ("COLUMNS", 1, "columns"),
+        ("ROWS", 400, "rows"),
     ],
 )
 def test_limits_of_size(tmp_path, monkeypatch, limit, value, what):
     for name in "ab":
         write(tmp_path / f"{name}.csv", "time,P (W)", ROWS)
     monkeypatch.setattr(limits, limit, value)
-    with pytest.raises(InputError, match=rf"\d {what}\w*, and the limit is {value}\."):
+    with pytest.raises(InputError, match=rf"\d {what}, and the limit is {value}\."):
         read_pv(tmp_path, "P")
 
 
