@@ -1,6 +1,7 @@
 """Turns cases into settled days in the warehouse, solving only what is not there yet."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 
 import polars as pl
@@ -14,6 +15,9 @@ from capfirm.pipeline.solves import SolveStore
 from capfirm.progress import progress_bar
 from capfirm.settings.study import Study
 from capfirm.warehouse.runs import Run
+
+_AGEING = {"cycle_life", "depth_exponent", "calendar_life_years", "end_of_life_capacity"}
+_OF_CASES = ("cases", "case_solves", "assumptions", "cycles", "sizes", "variations")
 
 
 @dataclass(frozen=True)
@@ -31,28 +35,35 @@ class Simulator:
         self.run, self.days = run, days
         self._workers = workers
         self._store = SolveStore(run)
-        self._variants: dict[str, Study] = {}
+        self.variants: dict[str, Study] = {}
         self._ids: dict[Case, int] = {}
-        for table in ("results.cases", "results.case_solves", "results.assumptions"):
-            run.database.replace(table, run.study.name)
+        for table in _OF_CASES:
+            run.database.replace(f"results.{table}", run.study.name)
         self.add_variant(BASE, run.study)
 
     def add_variant(self, name: str, study: Study) -> None:
         """Let cases use `study`'s tender, battery and economics, on the same days."""
-        self._variants[name] = study
-        assumptions = study.economics.model_dump() | {
+        self.variants[name] = study
+        assumptions = {
+            **study.economics.model_dump(),
+            **study.battery.model_dump(include=_AGEING),
+            **study.bid.model_dump(include={"size_by", "target_irr"}),
             "timezone": study.site.timezone,
             "capacity_kw": study.site.capacity_kw,
-            "cycle_life": study.battery.cycle_life,
+            "training": study.forecast.training,
+            "is_wear_auto": study.dispatch.wear_cost_eur_per_mwh == "auto",
             "min_storage_kwh_per_kw": study.tender.min_storage_kwh_per_kw,
         }
         self.run.database.append(
             "results.assumptions", [assumptions], study=self.run.study.name, variant=name
         )
 
-    def simulate(self, cases: Sequence[Case], label: str = "Solving") -> list[int]:
-        """The `case_id` of each case, whose results the intermediate models then show."""
-        cases = [case.completed(self._variants[case.variant]) for case in cases]
+    def simulate(self, cases: Sequence[Case], label: str | None = "Solving") -> list[int]:
+        """The `case_id` of each case, whose results the intermediate models then show.
+
+        Without a `label` no progress is shown.
+        """
+        cases = [case.completed(self.variants[case.variant]) for case in cases]
         new = {case: self._setup(case) for case in cases if case not in self._ids}
         if new:
             keys = {
@@ -74,9 +85,11 @@ class Simulator:
     def _setup(self, case: Case) -> Setup:
         meter = self.days[0].meter
         steps = meter.shape[1] if case.is_replay and meter is not None else 1
-        return Setup.of(self._variants[case.variant], case, steps)
+        return Setup.of(self.variants[case.variant], case, steps)
 
-    def _solve(self, setups: dict[int, Setup], keys: dict[int, list[int]], label: str) -> None:
+    def _solve(
+        self, setups: dict[int, Setup], keys: dict[int, list[int]], label: str | None
+    ) -> None:
         self._store.add_setups(setups.values())
         needed = {key for of_setup in keys.values() for key in of_setup}
         missing = self._store.missing(needed)
@@ -91,7 +104,8 @@ class Simulator:
                 ]
                 for setup_key, setup in setups.items()
             }
-            with progress_bar(label, len(missing)) as advance:
+            bar = progress_bar(label, len(missing)) if label else nullcontext(lambda _: None)
+            with bar as advance:
                 for solves in self._workers.solve(pack(work, self._workers.count)):
                     self._store.add(solves)
                     advance(len(solves))

@@ -3,33 +3,46 @@
 from dataclasses import replace
 from itertools import product
 
+from capfirm.bidding.wear import TYPICAL_TRIALS
 from capfirm.errors import InputError
+from capfirm.pipeline.bids import find_bids
 from capfirm.pipeline.days import Day
 from capfirm.pipeline.meter import with_meter
 from capfirm.pipeline.setups import Case
 from capfirm.pipeline.simulator import Simulator, Workers
+from capfirm.pipeline.wear import count_cycles, try_cases
+from capfirm.pipeline.years import weigh_days
 from capfirm.warehouse import models
 from capfirm.warehouse.runs import Run
 
 MAX_STEPS = 1_000_000_000
 
 
-def size(run: Run, days: list[Day], workers: Workers) -> None:
-    """Simulate the grid, and bring the economics models up to date."""
+def size(run: Run, days: list[Day], workers: Workers) -> Simulator:
+    """Simulate the grid, find the bids, and bring the economics models up to date."""
     study = run.study
     dispatch, grid = study.dispatch, study.grid
     if dispatch.replay:
         days = with_meter(run, days)
-    wear = 0.0 if dispatch.wear_cost_eur_per_mwh == "auto" else dispatch.wear_cost_eur_per_mwh
     axes = dispatch.planners, dispatch.controllers, grid.battery_ratios, grid.prices_eur_per_mwh
-    cases = [Case(*point, wear) for point in product(*axes)]
-    _refuse_too_large(run, days, len(cases))
+    cases = [Case(*point).completed(study) for point in product(*axes)]
+    trials_a_case = TYPICAL_TRIALS if dispatch.wear_cost_eur_per_mwh == "auto" else 1
+    _refuse_too_large(run, days, len(cases) * trials_a_case)
 
     simulator = Simulator(run, days, workers)
-    simulator.put_on_grid(simulator.simulate(cases))
+    weigh_days(run, days)
+    solved = dict(zip(cases, try_cases(simulator, cases, "Solving"), strict=True))
+    simulator.put_on_grid([trial.case_id for trial in solved.values()])
     if dispatch.replay:
-        simulator.simulate([replace(case, is_replay=True) for case in cases], "Replaying")
+        replays = [
+            replace(case, wear_cost_eur_per_mwh=trial.wear_cost, is_replay=True)
+            for case, trial in solved.items()
+        ]
+        simulator.simulate(replays, "Replaying")
+    find_bids(simulator, solved)
+    count_cycles(run)
     models.refresh(run.database, study.name, "results.cases")
+    return simulator
 
 
 def _refuse_too_large(run: Run, days: list[Day], cases: int) -> None:

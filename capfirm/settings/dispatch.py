@@ -21,6 +21,12 @@ class Battery(Section):
     """Nameplate capacity over power."""
     cycle_life: Positive = 3000.0
     """Full cycles that one battery lasts."""
+    depth_exponent: Number = Field(1.0, ge=0.5, le=3)
+    """Cash flow: a battery lasts `cycle_life` / depth ^ this many cycles of a given depth."""
+    calendar_life_years: Annotated[Number, Field(ge=1)] | None = None
+    """Cash flow: age at which a battery is replaced however little it cycled."""
+    end_of_life_capacity: Number = Field(1.0, ge=0.5, le=1)
+    """Cash flow: share of the capacity that is left when a battery is replaced."""
     soc_min: Share = 0.1
     """Lowest state of charge, as a share of the nameplate capacity."""
     soc_max: Share = 0.9

@@ -1,4 +1,4 @@
-"""`[economics]`: costs and financing. No key here changes a dispatch."""
+"""`[economics]`: costs and financing. They reach a dispatch only through a search."""
 
 from typing import Literal
 
@@ -22,3 +22,17 @@ class Economics(Section):
     """Length of the project."""
     cycles_relative_to: Literal["battery", "pv"] = "battery"
     """A cycle is the battery's nameplate energy, or one hour of the PV rating."""
+    annualisation: Literal["days", "seasons"] = "days"
+    """Scale the simulated days by 365 / days, or weight them to stand for all twelve months."""
+    replacements: Literal["when-due", "upfront"] = "when-due"
+    """Cash flow: batteries are paid for in the year they are needed, or all at the start."""
+    battery_price_decline: Number = Field(0.0, ge=0, le=0.5)
+    """Cash flow: yearly fall in the price of a battery."""
+    residual_value_share: Share = 0.0
+    """Cash flow: share of the last battery's unused life that is credited at the end."""
+    pv_degradation: Number = Field(0.0, ge=0, le=0.1)
+    """Cash flow: yearly loss of PV output."""
+    price_indexation: Number = Field(0.0, ge=-0.2, le=0.2)
+    """Cash flow: yearly rise of the selling price and its bonus."""
+    opex_indexation: Number = Field(0.0, ge=-0.2, le=0.2)
+    """Cash flow: yearly rise of O&M."""

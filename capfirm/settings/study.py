@@ -6,10 +6,12 @@ from typing import Any, Self
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from capfirm.settings.base import Section
+from capfirm.settings.bid import Bid
 from capfirm.settings.dispatch import Battery, Dispatch, Grid
 from capfirm.settings.economics import Economics
 from capfirm.settings.forecast import Forecast
 from capfirm.settings.inputs import Pv, Weather
+from capfirm.settings.operation import Operation
 from capfirm.settings.site import Period, Site
 from capfirm.settings.tender import Tender
 
@@ -29,6 +31,8 @@ class Study(Section):
     forecast: Forecast = Forecast()
     dispatch: Dispatch = Dispatch()
     grid: Grid = Grid()
+    bid: Bid = Bid()
+    operation: Operation = Operation()
 
     _path: Path = PrivateAttr(Path("study.toml"))
 
@@ -75,6 +79,11 @@ class Study(Section):
     def changed(self, changes: dict[str, Any]) -> Self:
         """A validated copy with some keys replaced: `{"tender.deadband": 0.03}`."""
         keys = self.model_dump(exclude_unset=True)
+        if "tender.preset" in changes:
+            # Only what the study itself overrides carries over to the other preset.
+            preset = Tender.model_validate({"preset": self.tender.preset}).model_dump()
+            own = self.tender.model_dump().items()
+            keys["tender"] = {key: value for key, value in own if value != preset[key]}
         for dotted, value in changes.items():
             section, key = dotted.split(".")
             keys.setdefault(section, {})[key] = value

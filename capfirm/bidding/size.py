@@ -1,0 +1,137 @@
+"""The battery ratio that pays at the lowest price.
+
+The break-even falls by a step wherever a larger battery saves a replacement, so it has several
+troughs. Its two ingredients are smooth: the price without those steps, and the battery lives used.
+Both are interpolated between the ratios tried, with the benefit of the doubt, and the next ratio
+is the one that then looks cheapest. The search ends when none may beat the best.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from capfirm.arrays import Floats
+from capfirm.bidding import wear
+from capfirm.bidding.price import LOWEST_PRICE, BreakEven, break_even, rounded_up
+from capfirm.bidding.trial import Trial, batteries
+
+TOLERANCE = 0.1  # €/MWh of price that is not worth another solve
+MAX_TRIALS = 60  # beyond which only the best ratio's price is settled
+
+# The doubt midway between two ratios, by the square of their log distance: as a share of the cost
+# of one battery, for a fixed and for a tuned wear cost, and as a share of the lives.
+_PRICE_DOUBT = {False: 0.15, True: 0.4}
+_LIVES_DOUBT = 0.03
+# The doubt in a trial solved at another price, by the log distance of the prices.
+_REPRICING_DOUBT = 0.02
+_REPRICED_LIVES_DOUBT = {False: 0.1, True: 0.6}  # without and with a wear cost
+
+
+@dataclass(frozen=True)
+class SizeSearch:
+    """Ratios run from `smallest` to `largest` in hundredths."""
+
+    smallest: float
+    largest: float
+    is_wear_tuned: bool  # every trial has the best wear cost for its ratio and price
+
+    def admits(self, ratio: float) -> bool:
+        return self.smallest <= ratio <= self.largest
+
+    def break_evens(self, trials: Sequence[Trial]) -> list[BreakEven]:
+        """One for each ratio tried, the smallest first."""
+        noise = wear.TOLERANCE if self.is_wear_tuned else 0.0
+        return [break_even(of_ratio, noise) for of_ratio in _by_ratio(trials)]
+
+    def best(self, trials: Sequence[Trial]) -> BreakEven:
+        """The cheapest admitted ratio. An estimate must be clearly cheaper than a confirmed one."""
+
+        def rank(found: BreakEven) -> tuple[float, float]:
+            doubt = 0 if found.is_confirmed else TOLERANCE / 2
+            return found.price + doubt, found.trial.break_even
+
+        return min((b for b in self.break_evens(trials) if self.admits(b.trial.ratio)), key=rank)
+
+    def next_points(self, trials: Sequence[Trial], start: float) -> list[tuple[float, float]]:
+        """The ratios and prices to try next; none when `best` is final. `start` is a price."""
+        tried = {trial.ratio for trial in trials}
+        if ends := sorted({self.smallest, self.largest} - tried):
+            return [(ratio, start) for ratio in ends]
+        best = self.best(trials)
+        if best.price == math.inf:
+            return []
+        if len(trials) < MAX_TRIALS and (rival := self._rival(trials, best)):
+            return [rival]
+        return [] if best.is_confirmed else [(best.trial.ratio, best.price)]
+
+    def _rival(self, trials: Sequence[Trial], best: BreakEven) -> tuple[float, float] | None:
+        """The ratio that may undercut `best` by most, and the price to try it at."""
+        nearest = [
+            min(of_ratio, key=lambda trial: abs(trial.price - best.price))
+            for of_ratio in _by_ratio(trials)
+        ]
+        known = [trial for trial in nearest if trial.break_even < math.inf]
+        if len(known) < 2 or best.price <= LOWEST_PRICE:
+            return None
+        hundredths = np.arange(math.ceil(100 * self.smallest), 100 * self.largest) / 100
+        ratios = np.unique([self.smallest, *hundredths, self.largest]).clip(
+            self.smallest, self.largest
+        )
+        expected, hoped = self._outlook(known, ratios, best.price)
+
+        solved = {(trial.ratio, trial.price) for trial in trials}
+        to_beat = best.trial.break_even if best.is_confirmed else best.price
+        for index in np.argsort(hoped, kind="stable"):
+            if hoped[index] > min(to_beat, best.price) - TOLERANCE:
+                break
+            price = max(min(rounded_up(expected[index]), best.price), LOWEST_PRICE)
+            point = float(ratios[index]), price
+            if point not in solved and point[0] != best.trial.ratio:
+                return point
+        return None
+
+    def _outlook(self, known: list[Trial], ratios: Floats, price: float) -> tuple[Floats, Floats]:
+        """The expected break-even of each of `ratios`, and the lowest to be hoped for."""
+        nodes, at = np.log([trial.ratio for trial in known]), np.log(ratios)
+        right = np.searchsorted(nodes, at).clip(1, len(nodes) - 1)
+        remoteness = np.abs(4 * (at - nodes[right - 1]) * (nodes[right] - at))
+
+        def linear(values: Sequence[float]) -> Floats:
+            return np.interp(at, nodes, values)
+
+        def smooth(values: Sequence[float]) -> tuple[Floats, Floats]:
+            curve = CubicSpline(nodes, values)(at)
+            return curve, np.abs(curve - linear(values)) / 2
+
+        repriced = linear([abs(math.log(trial.price / price)) for trial in known])
+        steps = [trial.step / trial.paid_share for trial in known]
+        step = np.exp(linear(np.log(np.maximum(steps, 1e-9)).tolist()))
+        # Tuning the wear cost bridges the steps.
+        counts = [0.0 if self.is_wear_tuned else trial.batteries for trial in known]
+        expected, doubt = smooth(
+            [t.break_even - s * n for t, s, n in zip(known, steps, counts, strict=True)]
+        )
+        doubt += _PRICE_DOUBT[self.is_wear_tuned] * np.maximum(step, 0.05 * price) * remoteness
+        hoped = expected - doubt - _REPRICING_DOUBT * price * repriced**2
+        if self.is_wear_tuned:
+            return expected, hoped
+
+        lives, doubt = smooth([math.log(max(trial.lives, 1e-3)) for trial in known])
+        doubt += (
+            _LIVES_DOUBT * remoteness + _REPRICED_LIVES_DOUBT[known[0].wear_cost > 0] * repriced
+        )
+        return (
+            expected + step * batteries(np.exp(lives)),
+            hoped + step * batteries(np.exp(lives - doubt)),
+        )
+
+
+def _by_ratio(trials: Sequence[Trial]) -> list[list[Trial]]:
+    groups = defaultdict(list)
+    for trial in trials:
+        groups[trial.ratio].append(trial)
+    return [groups[ratio] for ratio in sorted(groups)]
