@@ -110,7 +110,8 @@ def _risk(bid: Row) -> str:
     return (
         f"Risk from the weather: {bid['break_even_p90_eur_per_mwh']:.1f} €/MWh pays nine times in "
         f"ten; yearly export P50 {_size(bid['export_p50_mwh'])}, P90 "
-        f"{_size(bid['export_p90_mwh'])} MWh; this size wins {100 * bid['win_share']:.0f} % of draws."
+        f"{_size(bid['export_p90_mwh'])} MWh; "
+        f"this size wins {100 * bid['win_share']:.0f} % of draws."
     )
 
 

@@ -53,6 +53,7 @@ def write_study(folder, data=None, name="plant", file="study.toml", **sections):
         "weather": {"path": "data.csv", "irradiance": "ghi", "temperature": "temp"},
         "forecast": {"scenarios": 4},
         "grid": {"battery_ratios": [0.5, 1], "prices_eur_per_mwh": [100]},
+        "bid": {"search": False},
     }
     for section, changes in sections.items():
         keys[section] = None if changes is None else keys.get(section, {}) | changes
