@@ -84,9 +84,9 @@ class SizeSearch:
         expected, hoped = self._outlook(known, ratios, best.price)
 
         solved = {(trial.ratio, trial.price) for trial in trials}
-        to_beat = best.trial.break_even if best.is_confirmed else best.price
+        to_beat = max(best.price - 1.5 * TOLERANCE, best.trial.break_even - TOLERANCE)
         for index in np.argsort(hoped, kind="stable"):
-            if hoped[index] > min(to_beat, best.price) - TOLERANCE:
+            if hoped[index] > min(to_beat, best.price - TOLERANCE):
                 break
             price = max(min(rounded_up(expected[index]), best.price), LOWEST_PRICE)
             point = float(ratios[index]), price

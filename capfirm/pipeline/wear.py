@@ -23,7 +23,7 @@ def try_cases(simulator: Simulator, cases: Sequence[Case], label: str | None) ->
     while wanted := [
         (case, cost)
         for case, trials in tried.items()
-        for cost in _next_costs(simulator.variants[case.variant], case, trials)
+        for cost in _search_of(simulator.variants[case.variant], case).next_costs(trials)
     ]:
         costed = [replace(case, wear_cost_eur_per_mwh=cost) for case, cost in wanted]
         for (case, _), trial in zip(wanted, _solve(simulator, costed, label), strict=True):
@@ -76,15 +76,20 @@ def count_cycles(run: Run) -> None:
     )
 
 
-def _next_costs(study: Study, case: Case, trials: list[Trial]) -> list[float]:
+def _search_of(study: Study, case: Case) -> wear.WearSearch:
     costs, years = study.economics, study.economics.lifetime_years
-    # The search starts from the paper's price of a cycle.
+    # The paper's price of a cycle. It only guides the search.
     annuity = sum((1 + costs.discount_rate) ** -year for year in range(1, years + 1))
     cycle_share = 1 / case.battery_ratio if costs.cycles_relative_to == "pv" else 1
     life_mwh_per_kwh = study.battery.cycle_life * cycle_share / 1000
     cycling_cost = costs.battery_capex_eur_per_kwh / life_mwh_per_kwh * years / annuity
-    bonus = study.tender.peak_bonus_eur_per_mwh if study.tender.peak_windows else 0
-    return wear.next_costs(trials, cycling_cost, case.price_eur_per_mwh + bonus)
+    return wear.WearSearch(
+        case.price_eur_per_mwh,
+        study.tender.peak_bonus_eur_per_mwh if study.tender.peak_windows else 0,
+        study.battery.charge_efficiency,
+        study.battery.discharge_efficiency,
+        cycling_cost,
+    )
 
 
 def _solve(simulator: Simulator, cases: Sequence[Case], label: str | None) -> list[Trial]:
