@@ -1,0 +1,107 @@
+"""Study files of the sample sites, for benchmarks and tests.
+
+The NREL plant ships in the package. The others cannot be redistributed, and are read from
+`../shared/data` beside the checkout.
+"""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import capfirm
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+EXAMPLES = Path(capfirm.__file__).parent / "examples"
+
+Sections = dict[str, dict[str, Any]]
+
+_SHARED_SITES: dict[str, Sections] = {
+    "liege": {
+        "site": {"latitude": 50.58, "longitude": 5.56, "timezone": "UTC", "capacity_kw": 466.4},
+        "pv": {"path": "liege/data.csv", "power": "power_output", "unit": "kW"},
+        "weather": {
+            "path": "liege/data.csv",
+            "irradiance": "irradiance",
+            "temperature": "temperature",
+        },
+    },
+    "reunion": {
+        "site": {
+            "latitude": -21.33,
+            "longitude": 55.48,
+            "timezone": "Indian/Reunion",
+            "capacity_kw": 49.14,
+        },
+        "pv": {
+            "path": "reunion/Prod_ENERPOS_Sunzil.txt",
+            "power": "pv_power_W",
+            "unit": "W",
+            "label": "end",
+        },
+        "weather": {"path": "reunion/*.nc", "irradiance": "ssrd", "temperature": "t2m"},
+    },
+    "bangkok": {
+        "site": {
+            "latitude": 13.74,
+            "longitude": 100.52,
+            "timezone": "Asia/Bangkok",
+            "capacity_kw": 8,
+        },
+        "pv": {"path": "bangkok/pv", "power": "Ptot (kW)", "unit": "kW"},
+        "weather": {
+            "path": "bangkok/NWP_15minresample_2023.csv",
+            "irradiance": "Inwp",
+            "temperature": "Tnwp",
+        },
+    },
+}
+SITES = (*_SHARED_SITES, "nrel")
+
+
+def available(site: str) -> bool:
+    """Whether the files of `site` are here."""
+    return site == "nrel" or (SHARED_DATA / site).is_dir()
+
+
+def write_site(
+    site: str, folder: Path, name: str | None = None, **sections: dict[str, Any] | None
+) -> Path:
+    """Write the study `name` (by default the site's) of all the days of `site` into `folder`.
+
+    Each keyword adds keys to a section: `forecast={"scenarios": 5}`. None drops a key or a section.
+    """
+    keys = _site_and_files(site)
+    for section, changes in sections.items():
+        if changes is None:
+            keys.pop(section, None)
+        else:
+            keys[section] = keys.get(section, {}) | changes
+    lines = [f"name = {_toml(name or site)}"]
+    for section, values in keys.items():
+        lines += ["", f"[{section}]"]
+        lines += [f"{key} = {_toml(value)}" for key, value in values.items() if value is not None]
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"{name or site}.toml"
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path
+
+
+def _site_and_files(site: str) -> Sections:
+    if site == "nrel":
+        root, keys = EXAMPLES, tomllib.loads((EXAMPLES / "paper.toml").read_text("utf-8"))
+    else:
+        root, keys = SHARED_DATA, _SHARED_SITES[site]
+    files = {
+        source: keys[source] | {"path": str(root / keys[source]["path"])}
+        for source in ("pv", "weather")
+    }
+    return {"site": keys["site"], **files}
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, default=str, ensure_ascii=False)
