@@ -1,11 +1,21 @@
 """The answer of a sizing run, in a few plain lines."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from capfirm.tables import aligned, printable
 from capfirm.warehouse.database import Database
 
 Row = dict[str, Any]
+NEAR_EUR_PER_MWH = 0.5  # break-evens this close are as good as equal
+
+
+class Advice(NamedTuple):
+    """Whole sentences. Only the remedies name study keys or commands."""
+
+    headline: str
+    details: list[str]
+    cautions: list[str]
+    remedies: list[str]
 
 
 def summarise(database: Database, study: str) -> str:
@@ -14,37 +24,82 @@ def summarise(database: Database, study: str) -> str:
     return "\n\n".join([*filter(None, parts), "\n".join(recommendation(database, study))])
 
 
-def recommendation(database: Database, study: str) -> list[str]:
-    """What to build and bid, how sure that is, and what to beware of. Empty if never sized."""
-    rows = database.records(
+def summarise_sensitivity(database: Database, study: str) -> str:
+    """A line for each value tried, those that move the break-even most first."""
+    rows = database.rows(
         """
-        SELECT *
-        FROM marts.bid
-        JOIN (SELECT * EXCLUDE (price_eur_per_mwh) FROM marts.risk)
-            USING (study, case_id, planner, controller, battery_ratio, duration_h, pv_oversizing)
-        JOIN (
-            SELECT study, case_id, npv_eur, irr, payback_years, cash_flow_break_even_eur_per_mwh
-            FROM marts.returns
-        ) USING (study, case_id)
-        JOIN (
-            SELECT study, capacity_kw, annualisation, discount_rate, end_of_life_capacity
-            FROM results.assumptions
-            WHERE variant = 'base'
-        ) USING (study)
-        WHERE study = ? AND is_recommended
+        SELECT
+            setting,
+            base_value,
+            value,
+            battery_ratio,
+            batteries,
+            break_even_eur_per_mwh,
+            format('{:+.1f}', break_even_change_eur_per_mwh),
+            if(is_confirmed, 'solved', 'estimated')
+        FROM marts.sensitivity
+        WHERE study = ?
+        ORDER BY
+            max(abs(break_even_change_eur_per_mwh)) OVER (PARTITION BY setting) DESC,
+            setting,
+            try_cast(value AS DOUBLE),
+            value
         """,
         study,
     )
-    if not rows:
+    names = ["setting", "from", "to", "ratio", "batteries", "break-even €/MWh", "change", "price"]
+    return "\n\n".join([*recommendation(database, study)[:1], aligned(names, rows)])
+
+
+def recommendation(database: Database, study: str) -> list[str]:
+    """`advice` as lines, the headline first. Empty if the study was never sized."""
+    if (found := advice(database, study)) is None:
         return []
-    [bid] = rows
-    heading = (
-        f"Recommendation for {printable(study)} "
-        f"({bid['planner']} planner, {bid['controller']} controller)"
+    return [
+        f"Recommendation for {printable(study)}: {found.headline}",
+        *(f"  {detail}" for detail in found.details),
+        *(f"  Caution: {caution}" for caution in found.cautions),
+        *(f"  Next: {remedy}" for remedy in found.remedies),
+    ]
+
+
+def advice(database: Database, study: str) -> Advice | None:
+    """What to build and bid, how sure that is, and what to beware of."""
+    rows = database.records(
+        """
+        SELECT
+            bid.*,
+            COLUMNS('_p[59]0_|^win_share$'),
+            npv_eur, irr, payback_years, cash_flow_break_even_eur_per_mwh,
+            capacity_kw, annualisation, discount_rate, near_from, near_to
+        FROM marts.bid
+        CROSS JOIN (
+            SELECT min(battery_ratio) AS near_from, max(battery_ratio) AS near_to
+            FROM marts.break_even AS other
+            WHERE is_admitted
+                AND (other.study, other.planner, other.controller)
+                    = (bid.study, bid.planner, bid.controller)
+                AND other.break_even_eur_per_mwh <= bid.break_even_eur_per_mwh + ?
+        )
+        JOIN marts.risk USING (study, case_id)
+        JOIN marts.returns USING (study, case_id)
+        JOIN results.cases USING (study, case_id)
+        JOIN results.assumptions USING (study, variant)
+        WHERE study = ? AND is_recommended
+        """,
+        NEAR_EUR_PER_MWH,
+        study,
     )
-    if bid["break_even_eur_per_mwh"] is None:
-        return [heading, "No price pays: penalties and purchases outweigh what this plant exports."]
-    return [heading, _battery(bid), _price(bid), _cash_flow(bid), _risk(bid), *_cautions(bid)]
+    if not rows:
+        return None
+    [bid] = rows
+    if (price := bid["break_even_eur_per_mwh"]) is None:
+        return Advice("No price pays for this plant.", [], *_cautions(bid))
+    headline = (
+        f"Build a {_size(bid['battery_kwh'])} kWh battery and bid at least {price:.1f} €/MWh."
+    )
+    details = [_battery(bid), _price(bid), _cash_flow(bid), *_risk(bid)]
+    return Advice(headline, details, *_cautions(bid))
 
 
 def _best_sizes(database: Database, study: str) -> str:
@@ -73,23 +128,25 @@ def _bids(database: Database, study: str) -> str | None:
 
 def _battery(bid: Row) -> str:
     line = (
-        f"Build a battery of {_size(bid['battery_kwh'])} kWh and "
-        f"{_size(bid['battery_kwh'] / bid['duration_h'])} kW (ratio {bid['battery_ratio']:g})"
+        f"That is {bid['battery_ratio']:g} kWh per kW, with "
+        f"{_size(bid['battery_kwh'] / bid['duration_h'])} kW of power"
     )
     if bid["pv_oversizing"] != 1:
-        line += f" with {_size(bid['pv_oversizing'] * bid['capacity_kw'])} kW of PV"
+        line += f" and {_size(bid['pv_oversizing'] * bid['capacity_kw'])} kW of PV"
     if bid["wear_cost_eur_per_mwh"]:
         line += f", run with a wear cost of {bid['wear_cost_eur_per_mwh']:g} €/MWh"
-    return line + "."
+    return f"{line} ({bid['planner']} planner, {bid['controller']} controller)."
 
 
 def _price(bid: Row) -> str:
     if bid["target_irr"] is not None:
-        aim = f"the IRR is {100 * bid['target_irr']:g} %"
+        aim = f"the IRR reaches {100 * bid['target_irr']:g} %"
+    elif bid["size_by"] == "npv":
+        aim = "the NPV reaches zero"
     else:
-        aim = "the NPV is zero" if bid["size_by"] == "npv" else "the net is zero"
+        aim = "revenue covers the levelised cost"
     how = "confirmed by a solve" if bid["is_confirmed"] else "estimated from the grid"
-    return f"Bid at least {bid['break_even_eur_per_mwh']:.1f} €/MWh, where {aim} ({how})."
+    return f"It is the lowest price at which {aim}, {how}."
 
 
 def _cash_flow(bid: Row) -> str:
@@ -106,35 +163,46 @@ def _cash_flow(bid: Row) -> str:
     return line + "."
 
 
-def _risk(bid: Row) -> str:
-    return (
-        f"Risk from the weather: {bid['break_even_p90_eur_per_mwh']:.1f} €/MWh pays nine times in "
-        f"ten; yearly export P50 {_size(bid['export_p50_mwh'])}, P90 "
-        f"{_size(bid['export_p90_mwh'])} MWh; "
-        f"this size wins {100 * bid['win_share']:.0f} % of draws."
-    )
+def _risk(bid: Row) -> list[str]:
+    safe = bid["break_even_p90_eur_per_mwh"]
+    if safe is None or bid["export_p90_mwh"] is None:
+        return []
+    wins = f"This size is the cheapest in {100 * bid['win_share']:.0f} % of resampled years"
+    if bid["near_from"] < bid["near_to"]:
+        wins += (
+            f"; sizes within {NEAR_EUR_PER_MWH:g} €/MWh of it were found from "
+            f"{bid['near_from']:g} to {bid['near_to']:g} kWh per kW"
+        )
+    return [
+        f"Weather risk: {safe:.1f} €/MWh pays nine times in ten; the yearly export is "
+        f"{_size(bid['export_p50_mwh'])} MWh (P50) and {_size(bid['export_p90_mwh'])} MWh (P90).",
+        f"{wins}.",
+    ]
 
 
-def _cautions(bid: Row) -> list[str]:
-    lines = []
+def _cautions(bid: Row) -> tuple[list[str], list[str]]:
+    """The cautions, and the remedies for them."""
+    cautions, remedies = [], []
     if bid["bound"]:
-        lines.append(f"Bound: the best size sits on {bid['bound']}.")
+        cautions.append(f"The best size sits on a bound: {bid['bound']}.")
+        if "considered" in bid["bound"]:
+            remedies.append("Widen [grid] or the limits in [bid]; a better size may lie beyond.")
+    if bid["battery_ratio"] < bid["aged_min_ratio"]:
+        cautions.append("Once worn, this battery cannot meet the tender on a day without sun.")
+        remedies.append(f"Set bid.min_ratio = {bid['aged_min_ratio']:g}.")
     if bid["missing_seasons"]:
-        remedy = (
-            "The missing months are made up from other days"
-            if bid["annualisation"] == "seasons"
-            else 'Simulate a whole year, or set economics.annualisation = "seasons"'
+        is_weighted = bid["annualisation"] == "seasons"
+        cautions.append(
+            f"The simulated days miss a season ({bid['missing_seasons']}); "
+            f"{'weighted' if is_weighted else 'scaled up'} to a year, they export "
+            f"{bid['export_mwh'] * 1000 / bid['capacity_kw']:,.0f} kWh per kW."
         )
-        lines.append(
-            f"Warning: the simulated days miss {bid['missing_seasons']}, and the year is taken as "
-            f"{bid['export_mwh'] * 1000 / bid['capacity_kw']:,.0f} kWh/kW. {remedy}."
-        )
+        other = "" if is_weighted else ', or set economics.annualisation = "seasons"'
+        remedies.append(f"Simulate a whole year{other}.")
     if bid["foresight"]:
-        lines.append(
-            f"Caution: this price is too low for a real plant: {bid['foresight']}. "
-            "`capfirm init` writes settings without foresight."
-        )
-    return lines
+        cautions.append(f"A real plant needs a higher price, because here {bid['foresight']}.")
+        remedies.append("Use the settings that `capfirm init` writes, which have no foresight.")
+    return cautions, remedies
 
 
 def _size(value: float) -> str:

@@ -1,15 +1,22 @@
 """The sizing study, from files to marts."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
 from prefect import flow
 
 from capfirm.flows.steps import prepare_data, step
 from capfirm.flows.workers import open_workers
 from capfirm.pipeline.forecasts import forecast_study
 from capfirm.pipeline.preflight import refuse_impossible
+from capfirm.pipeline.simulator import Simulator
 from capfirm.pipeline.sizing import size
 from capfirm.pipeline.solves import clear_journal
+from capfirm.pipeline.variations import variations_of, vary_bid
 from capfirm.progress import say
 from capfirm.settings.load import load_study
+from capfirm.settings.study import Study
 from capfirm.warehouse.runs import recorded_run
 from capfirm.warehouse.studies import collect_garbage
 
@@ -19,13 +26,37 @@ def size_study(
     study_file: str, warehouse: str, workers: int | None = None, scheduler: str | None = None
 ) -> None:
     """Load, check, forecast, plan, control and settle; publish all of it or nothing."""
+    with _sized(load_study(study_file), warehouse, workers, scheduler):
+        pass
+
+
+@flow(name="capfirm-sensitivity")
+def vary_study(
+    study_file: str,
+    warehouse: str,
+    vary: dict[str, list[Any]] | None = None,
+    resize: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> None:
+    """Size the study, then its recommended bid under each changed setting."""
     study = load_study(study_file)
+    variations = variations_of(study, vary, resize)
+    with _sized(study, warehouse, workers, scheduler) as simulator:
+        vary_bid(simulator, variations, resize)
+
+
+@contextmanager
+def _sized(
+    study: Study, warehouse: str, workers: int | None, scheduler: str | None
+) -> Iterator[Simulator]:
+    """A sizing run, which is published together with what the block adds to it."""
     refuse_impossible(study)
     with recorded_run(study, "run", warehouse) as run, open_workers(workers, scheduler) as pool:
         prepare_data(run)
         days = step(forecast_study)(run)
         say(f"Forecast {len(days)} days, {days[0].date} to {days[-1].date}")
-        size(run, days, pool)
+        yield size(run, days, pool)
         step(collect_garbage)(run.database)
     clear_journal(run.warehouse, study.name)
     say(f"Solved {run.days_solved:,} case-days and reused {run.days_reused:,}")

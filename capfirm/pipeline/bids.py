@@ -9,7 +9,7 @@ from typing import Any
 from capfirm.bidding.price import LOWEST_PRICE, BreakEven
 from capfirm.bidding.size import SizeSearch
 from capfirm.bidding.trial import Trial
-from capfirm.pipeline.preflight import ratio_limits
+from capfirm.pipeline.preflight import hundredths_up, ratio_limits, smallest_feasible
 from capfirm.pipeline.setups import Case
 from capfirm.pipeline.simulator import Simulator
 from capfirm.pipeline.wear import try_cases
@@ -107,26 +107,29 @@ def _start_price(design: Design, designs: Sequence[Design]) -> float:
 
 def _rows(study: Study, designs: Sequence[Design]) -> list[dict[str, Any]]:
     winner = cheapest(designs)
-    best, bound = winner.best, _bound(study, winner, designs)
+    feasible = smallest_feasible(study, winner.case.duration_h or study.battery.duration_h)
+    best, bound = winner.best, _bound(study, winner, designs, feasible)
+    aged = hundredths_up(feasible / study.battery.end_of_life_capacity)
     return [
         price_columns(found)
         | {
             "is_admitted": design.search.admits(found.trial.ratio),
             "is_best": found == best,
             "bound": bound if found == best else None,
+            "aged_min_ratio": aged if found == best else None,
         }
         for design in designs
         for found in design.search.break_evens(design.trials)
     ]
 
 
-def _bound(study: Study, winner: Design, designs: Sequence[Design]) -> str | None:
+def _bound(study: Study, winner: Design, designs: Sequence[Design], feasible: float) -> str | None:
     """The limits on which the best design sits, in words."""
     ratio, limits = winner.best.trial.ratio, winner.search
     bounds = []
     if ratio == limits.smallest == study.tender.min_storage_kwh_per_kw:
         bounds.append("the tender's minimum storage")
-    elif ratio == limits.smallest and study.bid.search and ratio != study.bid.min_ratio:
+    elif feasible > 0 and ratio <= hundredths_up(feasible):
         bounds.append("the smallest ratio that can meet the tender on a dark day")
     elif ratio == limits.smallest:
         bounds.append("the smallest ratio considered")

@@ -40,10 +40,16 @@ def smallest_feasible(study: Study, duration_h: float) -> float:
     return math.inf if ratio is None else ratio
 
 
-def smallest_allowed(study: Study, duration_h: float) -> float:
-    """The smallest ratio that is feasible, in hundredths, and that the tender and `[bid]` admit."""
-    feasible = float(np.ceil(100 * smallest_feasible(study, duration_h) - 1e-9)) / 100
-    return max(feasible, study.tender.min_storage_kwh_per_kw, study.bid.min_ratio or 0, 0.01)
+def smallest_allowed(study: Study, duration_h: float, *others: float) -> float:
+    """The smallest ratio, of the hundredths and `others`, that is feasible and is admitted."""
+    feasible = smallest_feasible(study, duration_h)
+    hundredth = max(hundredths_up(feasible), 0.01)
+    smallest = min([hundredth, *(ratio for ratio in others if ratio >= feasible)])
+    return max(smallest, study.tender.min_storage_kwh_per_kw, study.bid.min_ratio or 0)
+
+
+def hundredths_up(ratio: float) -> float:
+    return float(np.ceil(100 * ratio - 1e-9)) / 100 + 0.0
 
 
 def ratio_limits(study: Study, duration_h: float) -> tuple[float, float]:
@@ -59,9 +65,7 @@ def ratio_limits(study: Study, duration_h: float) -> tuple[float, float]:
                 "which [bid] and the tender admit. Add one, or set bid.search = true."
             )
         return min(on_grid), max(on_grid)
-    smallest = smallest_allowed(study, duration_h)
-    if duration_h == study.battery.duration_h:
-        smallest = min([smallest, *on_grid])
+    smallest = smallest_allowed(study, duration_h, *on_grid)
     if smallest > most:
         need = f"needs a ratio of {smallest:g}" if smallest < math.inf else "cannot meet the tender"
         raise InputError(

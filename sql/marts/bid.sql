@@ -16,7 +16,7 @@ WITH seasons AS (
 ),
 
 gaps AS (
-    SELECT study, string_agg(name, ', ' ORDER BY season) AS missing_seasons
+    SELECT study, string_agg(name, '; ' ORDER BY season) AS missing_seasons
     FROM seasons
     WHERE days < 30
     GROUP BY study
@@ -46,9 +46,10 @@ SELECT
     target_irr,
     bound IS NOT NULL AS is_on_bound,
     bound,
+    aged_min_ratio,
     missing_seasons,
     nullif(concat_ws(
-        ', ',
+        ' and ',
         if(planner = 'perfect', 'the planner knows the next day''s PV', NULL),
         if(controller = 'oracle', 'the controller knows the whole day''s PV', NULL),
         if(

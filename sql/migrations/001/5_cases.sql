@@ -60,7 +60,8 @@ CREATE TABLE results.sizes (
     is_best BOOLEAN NOT NULL,
     is_confirmed BOOLEAN NOT NULL,
     break_even_eur_per_mwh DOUBLE,
-    bound VARCHAR
+    bound VARCHAR,
+    aged_min_ratio DOUBLE
 );
 COMMENT ON TABLE results.sizes IS 'Each battery that was tried, by its case nearest to breaking even. A row per study and such case.';
 
