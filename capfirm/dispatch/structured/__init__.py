@@ -1,5 +1,6 @@
 """An interior-point method made for problem (5) without its binaries. See docs/solver.md."""
 
+from capfirm.dispatch.structured.kernel import load
 from capfirm.dispatch.structured.packing import solve
 
-__all__ = ["solve"]
+__all__ = ["load", "solve"]

@@ -5,6 +5,8 @@ with pull = target / slack and stiffness = dual / slack: each bound acts as a sp
 aims at 0, so nothing pulls. The corrector aims at `centre`, less the predictor's second-order term.
 """
 
+from typing import NamedTuple
+
 from capfirm.dispatch.structured.compiling import inlined
 from capfirm.dispatch.structured.lanes import Lanes, maximum
 from capfirm.dispatch.structured.layout import Bound, Box, Kink, Tally
@@ -13,6 +15,14 @@ from capfirm.dispatch.structured.layout import Bound, Box, Kink, Tally
 _LARGEST_KINK = 3.0
 # Caps a compliance, which multiplies rounding errors. It damps steps and leaves the optimum alone.
 _LEAST_STIFFNESS = 1e-7
+
+
+class Aim(NamedTuple):
+    """What a Newton step aims at."""
+
+    correcting: bool  # the predictor ignores the other two
+    centre: Lanes  # σ μ
+    trust: Lanes  # the share of the predictor's second-order term that is corrected for
 
 
 @inlined
@@ -32,19 +42,19 @@ def advance(bound: Bound, primal: Lanes, dual: Lanes, tally: Tally) -> Lanes:
 
 
 @inlined
-def pull(bound: Bound, centre: Lanes, correcting: bool) -> Lanes:
-    if correcting:
-        return (centre - bound.slack_step * bound.dual_step) * bound.inverse
+def pull(bound: Bound, aim: Aim) -> Lanes:
+    if aim.correcting:
+        return (aim.centre - aim.trust * bound.slack_step * bound.dual_step) * bound.inverse
     return -0.0  # unlike 0.0, adding this costs no instruction
 
 
 @inlined
-def propose(bound: Bound, step: Lanes, centre: Lanes, correcting: bool, tally: Tally) -> None:
+def propose(bound: Bound, step: Lanes, aim: Aim, tally: Tally) -> None:
     """Store the slack's step, with the multiplier's that follows from it."""
     growth = step * bound.inverse
     tally.slack_rate = maximum(tally.slack_rate, -growth)
-    if correcting:
-        dual_step = pull(bound, centre, correcting) - bound.dual * (1.0 + growth)
+    if aim.correcting:
+        dual_step = pull(bound, aim) - bound.dual * (1.0 + growth)
         tally.dual_rate = maximum(tally.dual_rate, -dual_step / bound.dual)
     else:
         dual_step = -bound.dual * (1.0 + growth)
@@ -73,16 +83,16 @@ def box_gap(box: Box, slope: Lanes) -> Lanes:
 
 
 @inlined
-def box_pull(box: Box, centre: Lanes, correcting: bool) -> Lanes:
-    if correcting:
-        return pull(box.low, centre, correcting) - pull(box.high, centre, correcting)
+def box_pull(box: Box, aim: Aim) -> Lanes:
+    if aim.correcting:
+        return pull(box.low, aim) - pull(box.high, aim)
     return -0.0
 
 
 @inlined
-def propose_box(box: Box, step: Lanes, centre: Lanes, correcting: bool, tally: Tally) -> None:
-    propose(box.low, step, centre, correcting, tally)
-    propose(box.high, -step, centre, correcting, tally)
+def propose_box(box: Box, step: Lanes, aim: Aim, tally: Tally) -> None:
+    propose(box.low, step, aim, tally)
+    propose(box.high, -step, aim, tally)
 
 
 @inlined
@@ -116,21 +126,19 @@ def kink_error(kink: Kink, x: Lanes) -> Lanes:
 
 
 @inlined
-def kink_force(
-    kink: Kink, linear: Lanes, quadratic: Lanes, centre: Lanes, correcting: bool
-) -> Lanes:
+def kink_force(kink: Kink, linear: Lanes, quadratic: Lanes, aim: Aim) -> Lanes:
     """The force that x feels."""
-    direct = pull(kink.margin, centre, correcting)
+    direct = pull(kink.margin, aim)
     slope = linear + 2.0 * quadratic * kink.size.slack
-    kink.force = direct + pull(kink.size, centre, correcting) - slope
+    kink.force = direct + pull(kink.size, aim) - slope
     return direct - kink.margin.dual * kink.margin.inverse * kink.compliance * kink.force
 
 
 @inlined
-def propose_kink(kink: Kink, step: Lanes, centre: Lanes, correcting: bool, tally: Tally) -> None:
+def propose_kink(kink: Kink, step: Lanes, aim: Aim, tally: Tally) -> None:
     """From the step of x."""
     contact = kink.margin.dual * kink.margin.inverse
     size_step = kink.compliance * (kink.force - contact * step)
     margin_step = kink.compliance * (kink.force + kink.resistance * step)
-    propose(kink.size, size_step, centre, correcting, tally)
-    propose(kink.margin, margin_step, centre, correcting, tally)
+    propose(kink.size, size_step, aim, tally)
+    propose(kink.margin, margin_step, aim, tally)

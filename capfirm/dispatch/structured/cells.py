@@ -5,6 +5,7 @@ docs/solver.md derives the formulas.
 """
 
 from capfirm.dispatch.structured.barrier import (
+    Aim,
     advance,
     advance_box,
     advance_kink,
@@ -116,27 +117,25 @@ def appraise(block: Block, i: int, t: int, weight: Lanes, soc_before: Lanes, tal
 
 
 @inlined
-def condense(
-    block: Block, i: int, t: int, weight: Lanes, drift: Lanes, centre: Lanes, correcting: bool
-) -> Lanes:
+def condense(block: Block, i: int, t: int, weight: Lanes, drift: Lanes, aim: Aim) -> Lanes:
     """Form cell i's share of the right-hand side.
 
     `drift` is the step that the previous state of charge would take if left alone. Returns its own.
     """
     constants, cell, link = block.constants, block.cells[i], block.links[i]
     price = block.periods[t].price
-    tied = -pull(cell.band, centre, correcting) if block.planning else 0.0
+    tied = -pull(cell.band, aim) if block.planning else 0.0
     for k in range(block.tier_count):
         tier, kink = block.tiers[k], block.kinks[i * block.tier_count + k]
-        tied += kink_force(kink, price * tier.linear, price * tier.quadratic, centre, correcting)
-    withdrawal = kink_force(cell.withdrawal, constants.withdrawal_cost, 0.0, centre, correcting)
+        tied += kink_force(kink, price * tier.linear, price * tier.quadratic, aim)
+    withdrawal = kink_force(cell.withdrawal, constants.withdrawal_cost, 0.0, aim)
 
     by_pv, by_charge, by_discharge, by_grid, by_soc = slopes(block, i, t)
-    cell.pv_used.force = box_pull(cell.pv_used, centre, correcting) - by_pv
-    cell.charge.force = box_pull(cell.charge, centre, correcting) - by_charge
-    cell.discharge.force = box_pull(cell.discharge, centre, correcting) - by_discharge
-    cell.grid.force = box_pull(cell.grid, centre, correcting) - by_grid + withdrawal + tied
-    cell.soc.force = box_pull(cell.soc, centre, correcting) - by_soc
+    cell.pv_used.force = box_pull(cell.pv_used, aim) - by_pv
+    cell.charge.force = box_pull(cell.charge, aim) - by_charge
+    cell.discharge.force = box_pull(cell.discharge, aim) - by_discharge
+    cell.grid.force = box_pull(cell.grid, aim) - by_grid + withdrawal + tied
+    cell.soc.force = box_pull(cell.soc, aim) - by_soc
 
     charge = cell.charge.compliance * cell.charge.force
     discharge = cell.discharge.compliance * cell.discharge.force
@@ -161,7 +160,7 @@ def condense(
 
 
 @inlined
-def expand(block: Block, i: int, t: int, centre: Lanes, correcting: bool, tally: Tally) -> None:
+def expand(block: Block, i: int, t: int, aim: Aim, tally: Tally) -> None:
     """Recover cell i's steps from those of the energy prices and the engagement."""
     constants, cell, link = block.constants, block.cells[i], block.links[i]
     energy, later = link.step, block.links[i + 1].step if t + 1 < block.length else 0.0
@@ -178,14 +177,14 @@ def expand(block: Block, i: int, t: int, centre: Lanes, correcting: bool, tally:
     grid = cell.grid.compliance * (cell.grid.force - power) + followed
     soc = link.carry * (cell.soc.force - energy + later)
 
-    propose_box(cell.pv_used, pv, centre, correcting, tally)
-    propose_box(cell.charge, charge, centre, correcting, tally)
-    propose_box(cell.discharge, discharge, centre, correcting, tally)
-    propose_box(cell.grid, grid, centre, correcting, tally)
-    propose_box(cell.soc, soc, centre, correcting, tally)
-    propose_kink(cell.withdrawal, grid, centre, correcting, tally)
+    propose_box(cell.pv_used, pv, aim, tally)
+    propose_box(cell.charge, charge, aim, tally)
+    propose_box(cell.discharge, discharge, aim, tally)
+    propose_box(cell.grid, grid, aim, tally)
+    propose_box(cell.soc, soc, aim, tally)
+    propose_kink(cell.withdrawal, grid, aim, tally)
     deviation = grid - engagement
     if block.planning:
-        propose(cell.band, -deviation, centre, correcting, tally)
+        propose(cell.band, -deviation, aim, tally)
     for k in range(block.tier_count):
-        propose_kink(block.kinks[i * block.tier_count + k], deviation, centre, correcting, tally)
+        propose_kink(block.kinks[i * block.tier_count + k], deviation, aim, tally)

@@ -1,6 +1,6 @@
 """A planner's engagement: its bounds and ramps, on top of what the cells have passed on."""
 
-from capfirm.dispatch.structured.barrier import advance_box, box_gap, box_pull, propose_box
+from capfirm.dispatch.structured.barrier import Aim, advance_box, box_gap, box_pull, propose_box
 from capfirm.dispatch.structured.compiling import compiled, inlined
 from capfirm.dispatch.structured.lanes import Lanes, total
 from capfirm.dispatch.structured.layout import Block, Tally
@@ -30,21 +30,21 @@ def linearise(block: Block, primal: Lanes, dual: Lanes, tally: Tally) -> None:
 
 
 @inlined
-def condense(block: Block, centre: Lanes, correcting: bool) -> None:
+def condense(block: Block, aim: Aim) -> None:
     """Complete the engagement's rows of the right-hand side."""
     later_pull: Lanes = 0.0
     for t in range(block.length - 1, -1, -1):
         stage = block.stages[t]
-        ramp_pull = box_pull(stage.ramp, centre, correcting) if t > 0 else 0.0
-        own_force = box_pull(stage.level, centre, correcting) + ramp_pull - later_pull
+        ramp_pull = box_pull(stage.ramp, aim) if t > 0 else 0.0
+        own_force = box_pull(stage.level, aim) + ramp_pull - later_pull
         stage.force = over_scenarios(block, stage.force) + own_force
         later_pull = ramp_pull
 
 
 @inlined
-def expand(block: Block, centre: Lanes, correcting: bool, tally: Tally) -> None:
+def expand(block: Block, aim: Aim, tally: Tally) -> None:
     for t in range(block.length):
         stage = block.stages[t]
-        propose_box(stage.level, stage.step, centre, correcting, tally)
+        propose_box(stage.level, stage.step, aim, tally)
         if t > 0:
-            propose_box(stage.ramp, stage.step - stage[-1].step, centre, correcting, tally)
+            propose_box(stage.ramp, stage.step - stage[-1].step, aim, tally)

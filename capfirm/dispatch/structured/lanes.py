@@ -15,7 +15,7 @@ from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, lower_cast, models, register_model
 
-WIDTH = 4
+WIDTH = 4  # the dense steps count on this
 
 Lanes: TypeAlias = float  # to a reader and to mypy, one lane
 
@@ -94,6 +94,11 @@ def _across(combine: Callable[..., Any]) -> Callable[..., Any]:
     return emit
 
 
+def in_every_lane(number: float) -> Lanes:
+    """Starting a sum with this saves compiling the steps it is passed to for plain numbers too."""
+    return number
+
+
 def minimum(a: Lanes, b: Lanes) -> Lanes:
     """The lesser in each lane; `a` if either is NaN."""
     return b if b < a else a
@@ -128,6 +133,7 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
     _define(getattr(operator, f"i{_name}"), 2, _arithmetic(_instruction))
 _define(operator.neg, 1, lambda builder, a: builder.fneg(a))
 _define(abs, 1, lambda builder, a: _choice(">")(builder, a, builder.fneg(a)))
+_define(in_every_lane, 1, lambda builder, a: a)
 _define(below, 2, _below)
 _define(minimum, 2, _choice("<"))
 _define(maximum, 2, _choice(">"))

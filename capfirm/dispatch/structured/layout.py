@@ -11,7 +11,7 @@ multiplied by its probability; its weight enters only where scenarios are summed
 from typing import NamedTuple
 
 from capfirm.dispatch.structured.lanes import Lanes
-from capfirm.dispatch.structured.rows import Row
+from capfirm.dispatch.structured.rows import Entry, Row
 
 # The problem and its answer.
 
@@ -24,6 +24,8 @@ class Constants(Row):
     discharge_cost: Lanes
     withdrawal_cost: Lanes
     deadband: Lanes
+    target_gap: Lanes
+    usable_gap: Lanes
 
 
 class Tier(Row):
@@ -163,12 +165,6 @@ class Tally(Row):
     by_both_steps: Lanes
 
 
-class Entry(Row):
-    """An entry of the dense matrix, before the lanes are summed."""
-
-    value: Lanes
-
-
 class Block(NamedTuple):
     """Tables of a cell's rows hold group after group, each period after period."""
 
@@ -188,4 +184,5 @@ class Block(NamedTuple):
     links: Link
     stages: Stage
     tally: Tally
-    entries: Entry
+    heads: Entry  # of the Schur complement: PANEL + 1 for each group
+    tails: Entry  # likewise: period after period, one for each group

@@ -2,17 +2,30 @@
 
 from capfirm.arrays import Floats
 from capfirm.dispatch.structured import banded, cells, engagement, schur, tridiagonal
-from capfirm.dispatch.structured.compiling import compiled, inlined
+from capfirm.dispatch.structured.barrier import Aim
+from capfirm.dispatch.structured.compiling import compiled, inlined, pasted
 from capfirm.dispatch.structured.engagement import over_scenarios
-from capfirm.dispatch.structured.lanes import Lanes, below, largest, maximum, minimum, total, where
+from capfirm.dispatch.structured.lanes import (
+    Lanes,
+    below,
+    in_every_lane,
+    largest,
+    maximum,
+    minimum,
+    total,
+    where,
+)
 from capfirm.dispatch.structured.layout import Block, Tally
 from capfirm.dispatch.structured.rows import zeros_like
 from capfirm.dispatch.structured.start import start
 
-GAP = 1e-7  # relative; the iterations stop here
-USABLE_GAP = 1e-5  # if they stall, the best answer below this is returned
-RESIDUAL = 1e-8  # the largest error in a balance of any answer
-MAX_ITERATIONS = 80
+_RESIDUAL = 1e-8  # the largest error in a balance of any answer
+_CAUTIOUS, _BOLD = 0.995, 0.9999  # shares of the way to the first bound
+
+
+@inlined
+def _predicting() -> Aim:
+    return Aim(False, in_every_lane(0.0), in_every_lane(0.0))
 
 
 @inlined
@@ -46,32 +59,33 @@ def _linearise(block: Block, primal: Lanes, dual: Lanes, tally: Tally) -> None:
         block.stages[t].slope = block.stages[t].stiffness = block.stages[t].force = 0.0
     for group in range(block.groups):
         part, weight = zeros_like(tally), block.scenarios[group].weight
-        soc, drift = block.scenarios[group].soc_start, 0.0
+        soc, drift = block.scenarios[group].soc_start, in_every_lane(0.0)
         for t in range(block.length):
             i = group * block.length + t
             cells.linearise(block, i, t, weight, primal, dual, part)
             soc = cells.appraise(block, i, t, weight, soc, part)
-            drift = cells.condense(block, i, t, weight, drift, 0.0, False)
+            drift = cells.condense(block, i, t, weight, drift, _predicting())
         _add(tally, part, weight)
     _pool(block, tally)
     if block.planning:
         engagement.linearise(block, primal, dual, tally)
-        engagement.condense(block, 0.0, False)
+        engagement.condense(block, _predicting())
 
 
 @compiled
-def _condense_corrector(block: Block, centre: Lanes) -> None:
+def _condense_corrector(block: Block, centre: Lanes, trust: Lanes) -> None:
+    aim = Aim(True, centre, trust)
     for t in range(block.length if block.planning else 0):
         block.stages[t].force = 0.0
     for group in range(block.groups):
-        weight, drift = block.scenarios[group].weight, 0.0
+        weight, drift = block.scenarios[group].weight, in_every_lane(0.0)
         for t in range(block.length):
-            drift = cells.condense(block, group * block.length + t, t, weight, drift, centre, True)
+            drift = cells.condense(block, group * block.length + t, t, weight, drift, aim)
     if block.planning:
-        engagement.condense(block, centre, True)
+        engagement.condense(block, aim)
 
 
-@inlined
+@pasted
 def _factor(block: Block, matrix: Floats) -> None:
     if block.pooled:
         schur.factor(block, matrix)
@@ -81,33 +95,61 @@ def _factor(block: Block, matrix: Floats) -> None:
         tridiagonal.factor(block.links, block.length)
 
 
-@inlined
-def _solve(block: Block, matrix: Floats, centre: Lanes, correcting: bool, tally: Tally) -> None:
-    """Find the Newton step of every variable."""
+@pasted
+def _solve(block: Block, matrix: Floats) -> None:
+    """Find the steps of the engagement and of the energy prices."""
     if block.pooled:
         schur.solve(block, matrix)
     elif block.planning:
         banded.solve(block)
     else:
         tridiagonal.solve(block.links, block.length)
-    for group in range(block.groups):
-        part = zeros_like(tally)
-        for t in range(block.length):
-            cells.expand(block, group * block.length + t, t, centre, correcting, part)
-        _add(tally, part, block.scenarios[group].weight)
-    _pool(block, tally)
-    if block.planning:
-        engagement.expand(block, centre, correcting, tally)
 
 
 @inlined
-def _centring(block: Block, predictor: Tally, products: Lanes) -> Lanes:
-    """σ: the less the predictor would leave of Σ slack × dual, the less it needs centring."""
+def _expand(block: Block, aim: Aim, tally: Tally) -> None:
+    """From those, find the step of every other variable."""
+    for group in range(block.groups):
+        part = zeros_like(tally)
+        for t in range(block.length):
+            cells.expand(block, group * block.length + t, t, aim, part)
+        _add(tally, part, block.scenarios[group].weight)
+    _pool(block, tally)
+    if block.planning:
+        engagement.expand(block, aim, tally)
+
+
+@inlined
+def _aim(predictor: Tally, products: Lanes, bounds: Lanes) -> Aim:
+    """The less the predictor would leave of Σ slack × dual, the less the corrector centres.
+
+    A predictor that is stopped early overstates its second-order term, which is then scaled down.
+    """
     primal, dual = 1.0 / maximum(predictor.slack_rate, 1.0), 1.0 / maximum(predictor.dual_rate, 1.0)
     by_dual_steps = -products - predictor.by_slack_steps
     change = primal * (predictor.by_slack_steps + dual * predictor.by_both_steps)
     left = minimum(1.0 + (change + dual * by_dual_steps) / products, 1.0)
-    return left * left * (0.0 + (1 - 0.0) * left)
+    trust = minimum(3.0 * minimum(primal, dual), 1.0)
+    return Aim(True, left * left * left * products / bounds, trust)
+
+
+@inlined
+def _step_lengths(corrector: Tally) -> tuple[Lanes, Lanes]:
+    """Primal and dual. They stop short of the first bound, and less so as whole steps fit."""
+    fits = 1.0 / maximum(maximum(corrector.slack_rate, corrector.dual_rate), 1.0)
+    share = _CAUTIOUS + (_BOLD - _CAUTIOUS) * fits
+    return share / maximum(corrector.slack_rate, share), share / maximum(corrector.dual_rate, share)
+
+
+@inlined
+def _sizes(block: Block) -> tuple[Lanes, Lanes]:
+    """The sum of the scenarios' weights, and the weighted count of inequalities."""
+    scenarios: Lanes = 0.0
+    for group in range(block.groups):
+        scenarios += over_scenarios(block, block.scenarios[group].weight)
+    of_a_cell = 12 + block.planning + 2 * block.tier_count
+    of_the_engagement = block.planning * (4 * block.length - 2)
+    return scenarios, scenarios * (block.length * of_a_cell) + of_the_engagement
 
 
 @compiled
@@ -127,37 +169,39 @@ def _keep(block: Block, chosen: Lanes) -> None:
             flows.discharge = where(chosen, cell.discharge.low.slack, flows.discharge)
 
 
-@compiled
-def solve_block(block: Block, matrix: Floats) -> None:
-    """Leaves the answer and its gap in the block, in each lane where it finds one."""
-    scenarios: Lanes = 0.0
-    for group in range(block.groups):
-        scenarios += over_scenarios(block, block.scenarios[group].weight)
-    bounds = scenarios * (block.length * (12 + block.planning + 2 * block.tier_count))
-    bounds += block.planning * (4 * block.length - 2)
+@inlined
+def _judge(block: Block, point: Tally, scenarios: Lanes, running: Lanes) -> Lanes:
+    """Keep the iterate where it is the best so far. Returns 1 in the lanes that must go on."""
+    constants, outcome = block.constants, block.outcome
+    gap = point.gap / maximum(abs(point.objective), scenarios)
+    balanced = below(point.residual, _RESIDUAL)
+    chosen = running * balanced * below(gap, minimum(outcome.gap, constants.usable_gap))
+    if total(chosen) > 0:
+        _keep(block, chosen)
+        outcome.gap = where(chosen, gap, outcome.gap)
+    return running * below(constants.target_gap, outcome.gap) * below(0.0, gap)  # NaN ends a lane
 
+
+@pasted
+def solve_block(block: Block, matrix: Floats, max_iterations: int) -> None:
+    """Leaves the answer and its gap in the block, in each lane where it finds one."""
+    scenarios, bounds = _sizes(block)
     running = start(block)
     primal = dual = 0.0
-    for _ in range(MAX_ITERATIONS):
+    for _ in range(max_iterations):
         point = zeros_like(block.tally)
-        _linearise(block, primal, dual, point)
-        gap = point.gap / maximum(abs(point.objective), scenarios)
-        usable = below(point.residual, RESIDUAL) * below(
-            gap, minimum(block.outcome.gap, USABLE_GAP)
-        )
-        chosen = running * usable
-        if total(chosen) > 0:
-            _keep(block, chosen)
-            block.outcome.gap = where(chosen, gap, block.outcome.gap)
-        running *= below(1e-07, block.outcome.gap) * below(0.0, gap)  # a NaN is not above 0
+        _linearise(block, running * primal, running * dual, point)
+        running = _judge(block, point, scenarios, running)
         if total(running) == 0:
-            return
-
+            break
         _factor(block, matrix)
-        predictor, corrector = zeros_like(point), zeros_like(point)
-        _solve(block, matrix, 0.0, False, predictor)
-        centre = _centring(block, predictor, point.products) * point.products / bounds
-        _condense_corrector(block, centre)
-        _solve(block, matrix, centre, True, corrector)
-        primal = running * 0.995 / maximum(corrector.slack_rate, 0.995)
-        dual = running * 0.995 / maximum(corrector.dual_rate, 0.995)
+
+        predictor = zeros_like(point)
+        _solve(block, matrix)
+        _expand(block, _predicting(), predictor)
+
+        corrector, aim = zeros_like(point), _aim(predictor, point.products, bounds)
+        _condense_corrector(block, aim.centre, aim.trust)
+        _solve(block, matrix)
+        _expand(block, aim, corrector)
+        primal, dual = _step_lengths(corrector)

@@ -10,10 +10,13 @@ from capfirm.dispatch.problem import (
     Problem,
     Solution,
 )
-from capfirm.dispatch.structured import layout
-from capfirm.dispatch.structured.kernel import solve_blocks
+from capfirm.dispatch.structured import kernel, layout
 from capfirm.dispatch.structured.lanes import WIDTH
 from capfirm.dispatch.structured.rows import Table
+
+GAP = 1e-7  # relative; the iterations stop here
+USABLE_GAP = 1e-5  # if they stall, the best answer below this is returned
+MAX_ITERATIONS = 80
 
 # Even a scenario that cannot happen constrains the engagement, so it needs some weight.
 _LEAST_WEIGHT = 1e-8
@@ -47,16 +50,17 @@ def solve(
     outcomes["gap"] = np.inf
     tiers = _tiers(problem)
 
-    solve_blocks(
+    kernel.load()(
         problem.engagement is None,
         pooled,
+        MAX_ITERATIONS,
         _constants(problem),
         tiers,
         periods,
         scenarios,
         flows,
         outcomes,
-        *_workspace(groups, length, len(tiers), pooled),
+        *kernel.workspace(groups, length, len(tiers), pooled),
     )
 
     def by_day(lanes: Floats) -> Floats:
@@ -72,7 +76,10 @@ def solve(
 
     return Solution(
         by_day(periods["engagement"]),
-        *map(by_scenario, ("pv_used", "charge", "discharge", "soc")),
+        by_scenario("pv_used"),
+        by_scenario("charge"),
+        by_scenario("discharge"),
+        by_scenario("soc"),
         by_day(outcomes["gap"]),
     )
 
@@ -110,6 +117,7 @@ def _constants(problem: Problem) -> Table:
     constants["discharge_cost"] = THROUGHPUT_WEIGHT + wear
     constants["withdrawal_cost"] = WITHDRAWAL_WEIGHT
     constants["deadband"] = rules.deadband
+    constants["target_gap"], constants["usable_gap"] = GAP, USABLE_GAP
     return constants
 
 
@@ -133,16 +141,3 @@ def _periods(problem: Problem, limits: Limits, day: Ints) -> Table:
     periods["soc_floor"][:, -1] = periods["soc_ceiling"][:, -1] = limits.soc_end[day]
     periods["engagement"] = 0.0 if engagement is None else engagement[day].swapaxes(1, 2)
     return periods
-
-
-def _workspace(groups: int, length: int, tiers: int, pooled: bool) -> tuple[Table | Floats, ...]:
-    dense = length if pooled else 0
-    return (
-        layout.Cell.table(groups * length),
-        layout.Kink.table(groups * length * tiers),
-        layout.Link.table(groups * length),
-        layout.Stage.table(length),
-        layout.Tally.table(1),
-        layout.Entry.table(dense * (dense + 3) // 2),
-        np.zeros((dense + 1, dense)),
-    )

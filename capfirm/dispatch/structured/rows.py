@@ -6,18 +6,19 @@ A subclass of `Row` declares the columns. In compiled code `table[i]` is the row
 
 import math
 import operator
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-from capfirm.dispatch.structured.lanes import LANES, VECTOR, WIDTH
+from capfirm.dispatch.structured.lanes import LANES, VECTOR, WIDTH, Lanes
 
 Table = NDArray[np.void]
 
@@ -48,6 +49,12 @@ class Row:
         def __getitem__(self, offset: int) -> Self: ...
 
 
+class Entry(Row):
+    """A row of one column."""
+
+    value: Lanes
+
+
 class _RowType(types.Type):
     def __init__(self, record: Any) -> None:
         self.record = record
@@ -68,7 +75,7 @@ class _RowModel(models.PrimitiveModel):
 class _Columns(AttributeTemplate):
     key = _RowType
 
-    def generic_resolve(self, row: _RowType, name: str) -> Any:
+    def generic_resolve(self, row: _RowType, name: str) -> Any:  # type: ignore[override]
         return row.column(name) if name in row.record.fields else None
 
 
@@ -100,7 +107,12 @@ def _offset(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.gep(pointer, [builder.mul(offset, _vectors(signature.args[0].record.size))])
 
 
-@intrinsic
+def _intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """To its callers, an intrinsic has no `typing_context` and returns what it emits."""
+    return cast(Callable[..., Any], intrinsic(function))
+
+
+@_intrinsic
 def first_row(typing_context: Any, table: Any) -> Any:
     """The start of a contiguous `Table`."""
 
@@ -111,7 +123,7 @@ def first_row(typing_context: Any, table: Any) -> Any:
     return _RowType(table.dtype)(table), emit
 
 
-@intrinsic
+@_intrinsic
 def zeros_like(typing_context: Any, row: Any) -> Any:
     """A row of zeros that lasts as long as the calling function, and that can live in registers."""
 
@@ -122,3 +134,16 @@ def zeros_like(typing_context: Any, row: Any) -> Any:
         )
 
     return row(row), emit
+
+
+@_intrinsic
+def in_lanes(typing_context: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """The WIDTH numbers from `matrix[row, column]` on, as the `value` of an `Entry`."""
+    entry = _RowType(from_dtype(Entry.dtype))
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(matrix)(context, builder, arguments[0])
+        first = cgutils.get_item_pointer(context, builder, matrix, array, arguments[1:])
+        return builder.bitcast(first, VECTOR.as_pointer())
+
+    return entry(matrix, types.intp, types.intp), emit

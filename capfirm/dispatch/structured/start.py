@@ -1,13 +1,14 @@
 """Whether a block can be solved at all, and the point that the iterations start from.
 
 That point is strictly inside every inequality, and every later one is too. Only the two balances
-start out violated.
+start out violated. The plain numbers here were chosen for few iterations on synthetic days; the
+optimal objective does not depend on them.
 """
 
 from capfirm.dispatch.structured.barrier import place, place_box, place_kink
 from capfirm.dispatch.structured.compiling import compiled, inlined
 from capfirm.dispatch.structured.engagement import over_scenarios
-from capfirm.dispatch.structured.lanes import Lanes, below, largest, maximum, minimum
+from capfirm.dispatch.structured.lanes import Lanes, below, in_every_lane, largest, maximum, minimum
 from capfirm.dispatch.structured.layout import Block
 
 # Bounds that meet, as night PV's and the last state of charge's do, are moved this far apart.
@@ -28,7 +29,7 @@ def _grid_range(block: Block, i: int, t: int, engagement: Lanes) -> tuple[Lanes,
 
 
 @compiled
-def shortfall(block: Block, group: int) -> tuple[Lanes, Lanes]:
+def _shortfall(block: Block, group: int) -> tuple[Lanes, Lanes]:
     """By how much the limits on energy, and on power, would have to give way.
 
     The states of charge that can be reached form an interval, which is followed through the day.
@@ -36,7 +37,7 @@ def shortfall(block: Block, group: int) -> tuple[Lanes, Lanes]:
     """
     constants = block.constants
     lowest = highest = block.scenarios[group].soc_start
-    energy = power = 0.0
+    energy = power = in_every_lane(0.0)
     for t in range(block.length):
         i, period = group * block.length + t, block.periods[t]
         low, high, given = _grid_range(block, i, t, period.engagement_max)
@@ -57,7 +58,7 @@ def _start_engagement(block: Block, product: Lanes) -> None:
     length, stages = block.length, block.stages
     for t in range(length):
         period = block.periods[t]
-        pv = weight = 0.0
+        pv = weight = in_every_lane(0.0)
         for group in range(block.groups):
             pv += block.scenarios[group].weight * block.flows[group * length + t].pv
             weight += block.scenarios[group].weight
@@ -86,7 +87,7 @@ def _start_cell(block: Block, i: int, t: int, give: Lanes, product: Lanes) -> No
     constants, period, cell = block.constants, block.periods[t], block.cells[i]
     engagement = block.stages[t].step if block.planning else period.engagement
     pv = maximum(block.flows[i].pv, SLIVER)
-    place_box(cell.pv_used, 0.5 * pv, (1 - 0.5) * pv, product)
+    place_box(cell.pv_used, 0.9 * pv, 0.1 * pv, product)
     flow = 0.2 * minimum(constants.power, 1.0)
     place_box(cell.charge, flow, constants.power - flow, product)
     place_box(cell.discharge, flow, constants.power - flow, product)
@@ -103,28 +104,28 @@ def _start_cell(block: Block, i: int, t: int, give: Lanes, product: Lanes) -> No
     place_kink(cell.withdrawal, grid, 10.0 * product, product)
     for k in range(block.tier_count):
         tier, kink = block.tiers[k], block.kinks[i * block.tier_count + k]
-        slope = period.price * (tier.linear + 0.5 * tier.quadratic) + 1.0 * product
+        slope = period.price * (tier.linear + 0.5 * tier.quadratic) + 0.3 * product
         place_kink(kink, grid - engagement + tier.beyond, slope, product)
 
-    cell.power_price, cell.power_step = 1.0 * period.price, 0.0
-    block.links[i].energy_price, block.links[i].step = 1.0 * period.price / constants.drain, 0.0
+    cell.power_price, cell.power_step = period.price, 0.0
+    block.links[i].energy_price, block.links[i].step = period.price / constants.drain, 0.0
 
 
 @compiled
 def start(block: Block) -> Lanes:
     """Place the first iterate. Returns 1 in the lanes that are feasible."""
-    price: Lanes = 0.0
+    price = in_every_lane(0.0)
     for t in range(block.length):
         price += block.periods[t].price
-    steepness: Lanes = 0.0
+    steepness = in_every_lane(0.0)
     for k in range(block.tier_count):
         steepness += block.tiers[k].linear + block.tiers[k].quadratic
     product = 0.1 * (1.0 + 0.2 * steepness) * price / block.length
     if block.planning:
-        _start_engagement(block, product)
+        _start_engagement(block, 2.0 * product)
     worst: Lanes = 0.0
     for group in range(block.groups):
-        energy, power = shortfall(block, group)
+        energy, power = _shortfall(block, group)
         worst = maximum(worst, maximum(energy, power))
         for t in range(block.length):
             _start_cell(block, group * block.length + t, t, energy + SLIVER, product)
