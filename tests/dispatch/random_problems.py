@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from capfirm.dispatch import audit
-from capfirm.dispatch.problem import THROUGHPUT_WEIGHT, WITHDRAWAL_WEIGHT, Problem, Rules, Storage
+from capfirm.dispatch.problem import Problem, Rules, Storage
 from capfirm.settings.dispatch import Battery
 from capfirm.settings.tender import Hinge, Tender
 
@@ -164,12 +164,12 @@ def random_problem(seed, kind, days=4):
 
 def objective(problem, solution):
     """What the solvers minimise, with wear and tie-breaks, in units of Δt × the off-peak price."""
-    rules, storage = problem.rules, problem.storage
-    wear = storage.wear_cost / rules.base_price / storage.discharge_efficiency
-    steering = (
-        THROUGHPUT_WEIGHT * (solution.charge + solution.discharge)
-        + WITHDRAWAL_WEIGHT * np.maximum(-solution.grid, 0)
-        + wear * solution.discharge
-    )
-    profit = audit.profit(problem, solution) / (rules.hours * rules.base_price)
-    return (problem.probability * steering.sum(axis=2)).sum(axis=1) - profit
+    steering = (problem.probability * audit.steering_cost(problem, solution)).sum(axis=1)
+    cost = steering - audit.profit(problem, solution)
+    return cost / (problem.rules.hours * problem.rules.base_price)
+
+
+def objective_error(problem, solution, reference):
+    """By how much `solution` is the worse of the two, on the scale of a relative gap."""
+    best = objective(problem, reference)
+    return (objective(problem, solution) - best) / np.maximum(np.abs(best), 1.0)
