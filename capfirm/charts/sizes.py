@@ -23,6 +23,8 @@ def net(
         "SELECT planner, controller, battery_ratio, battery_kwh, price_eur_per_mwh, "
         "net_eur_per_mwh FROM marts.sizing WHERE study = $1 ORDER BY ALL"
     )
+    if len(grid) == len(source.bids()):
+        raise source.lacks("grid to compare", "Give [grid] a second price or battery ratio.")
     prices, ratios = (
         spread(sorted({case[axis] for case in grid}), CELLS_A_SIDE)
         for axis in ("price_eur_per_mwh", "battery_ratio")
@@ -54,13 +56,15 @@ def net(
         )
         size = 10 if cell_width < 36 else 12
         if line:  # A halo keeps a figure legible where the line crosses it.
-            halo = figures.transform_calculate(halo="datum.net").encode(
-                alt.Stroke("halo:Q", scale=_loss_to_gain(cells), legend=None)
+            shade = alt.ExprRef("scale('fill', datum.net)")
+            layers.append(
+                figures.mark_text(fontSize=size, stroke=shade, strokeWidth=4, strokeJoin="round")
             )
-            layers.append(halo.mark_text(fontSize=size, strokeWidth=3.5, strokeJoin="round"))
         layers.append(figures.mark_text(fontSize=size))
     panels = alt.layer(*layers, data={"values": cells + line}, width=panel, height=height).facet(
-        alt.Facet("method:N", title=None, sort=methods), columns=columns, spacing=14
+        alt.Facet("method:N", title=None, sort=methods),
+        columns=columns,
+        spacing={"row": 22, "column": 14},
     )
     notes = ["Dark line: the lowest price that pays."] if line else []
     if len(shown) < len(grid):
@@ -84,7 +88,7 @@ def break_even(
         .scale(zero=False, nice=False, padding=24)
         .axis(tickCount=width // 90),
         alt.Y("break_even_eur_per_mwh:Q", title="Lowest price that pays (€/MWh)")
-        .scale(zero=False, padding=26)
+        .scale(zero=False, padding=34)
         .axis(tickCount=6),
     )
     sizes = style.table(tried).encode(
@@ -200,7 +204,7 @@ def _loss_to_gain(cells: list[Row]) -> alt.Scale:
 def _tiles(base: alt.Chart, cells: list[Row], width: float, height: float) -> alt.Chart:
     legend = alt.Legend(
         title="Loss or margin (€/MWh)",
-        titleLimit=0,
+        type="gradient",
         gradientLength=240,
         gradientThickness=10,
         direction="horizontal",

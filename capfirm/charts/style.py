@@ -62,12 +62,12 @@ def table(rows: Sequence[Row]) -> alt.Chart:
     return alt.Chart({"values": list(rows)})
 
 
-def key(width: int, *symbols: Symbol) -> alt.Chart:
+def key(width: int, *symbols: Symbol, narrow_columns: int = 2) -> alt.Chart:
     """An invisible layer that gives its chart a key, in which lines look like lines."""
     labels, colours, thicknesses, dashes = map(list, zip(*symbols, strict=True))
     legend = alt.Legend(
         title=None,
-        columns=2 if width < WIDE else 0,
+        columns=narrow_columns if width < WIDE else 0,
         offset=8,
         symbolType="stroke",
         symbolSize=320,
@@ -79,7 +79,9 @@ def key(width: int, *symbols: Symbol) -> alt.Chart:
         .mark_point(opacity=0)
         .encode(
             alt.Stroke("label:N", legend=legend).scale(domain=labels, range=colours),
-            alt.StrokeWidth("label:O", legend=legend).scale(domain=labels, range=thicknesses),
+            alt.StrokeWidth("label:N", legend=legend).scale(
+                type="ordinal", domain=labels, range=thicknesses
+            ),
             alt.StrokeDash("label:N", legend=legend).scale(domain=labels, range=dashes),
         )
     )

@@ -50,7 +50,12 @@ def risk(
         base.mark_bar(size=3, color=GREY).encode(across.axis(tickCount=width // 110), x2="p90:Q"),
         *_labelled_points(base, "p50", BLUE, "circle", side=-1),
         *_labelled_points(base, "p90", RUST, "diamond", side=1),
-        style.key(width, Symbol("Even odds (P50)", BLUE), Symbol("9 times in 10 (P90)", RUST)),
+        style.key(
+            width,
+            Symbol("Even odds (P50)", BLUE),
+            Symbol("9 times in 10 (P90)", RUST),
+            narrow_columns=1,
+        ),
     ]
     return style.finished(
         style.fitted(layers, width, 46 * len(rows)),

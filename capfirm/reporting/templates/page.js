@@ -8,7 +8,8 @@ function draw(name) {
   const holder = document.querySelector(`[data-chart="${name}"]`);
   const layout = specs[name][phone.matches ? "narrow" : "wide"];
   const spec = structuredClone({ ...layout, datasets: datasets[name] });
-  drawing = drawing
+  document.body.ariaBusy = true;
+  const drawn = drawing
     .then(async () => {
       // Vega empties the holder first. Keeping its height keeps the reader's place.
       holder.style.minHeight = `${holder.offsetHeight}px`;
@@ -16,7 +17,9 @@ function draw(name) {
       views[name] = await vegaEmbed(holder, spec, { actions: false, renderer: "svg" });
       holder.style.minHeight = "";
     })
-    .catch(console.error);
+    .catch(console.error)
+    .then(() => (document.body.ariaBusy = drawn !== drawing));
+  drawing = drawn;
 }
 
 function startExplorer() {
