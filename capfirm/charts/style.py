@@ -79,7 +79,7 @@ def key(width: int, *symbols: Symbol, narrow_columns: int = 2) -> alt.Chart:
         .mark_point(opacity=0)
         .encode(
             alt.Stroke("label:N", legend=legend).scale(domain=labels, range=colours),
-            alt.StrokeWidth("label:N", legend=legend).scale(
+            alt.StrokeWidth("label:O", legend=legend).scale(
                 type="ordinal", domain=labels, range=thicknesses
             ),
             alt.StrokeDash("label:N", legend=legend).scale(domain=labels, range=dashes),
