@@ -141,9 +141,11 @@ def _assemble(
     """One result for each of `paths`, also for those without rows, which `files` lacks."""
     frames: dict[Path, list[pl.DataFrame]] = {path: [] for path in paths}
     for quantity, (points, intervals) in parts.items():
+        whole, first = _frame(quantity, intervals), 0
         for source, part in zip(points, intervals, strict=True):
-            frames[source.file.table.path].append(_frame(quantity, part))
-    nothing = _frame("", Intervals(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)))
+            frames[source.file.table.path].append(whole.slice(first, len(part.values)))
+            first += len(part.values)
+    nothing = _frame("", [Intervals(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))])
     read = {file.table.path: file for file in files}
     return [
         FileReadings(
@@ -159,13 +161,14 @@ def _assemble(
     ]
 
 
-def _frame(quantity: str, part: Intervals) -> pl.DataFrame:
+def _frame(quantity: str, parts: list[Intervals]) -> pl.DataFrame:
     instant = pl.Datetime("us", "UTC")
+    values = np.concatenate([part.values for part in parts])
     return pl.DataFrame(
         {
-            "quantity": pl.Series([quantity]).new_from_index(0, len(part.values)),
-            "interval_start": pl.Series(part.start_us).cast(instant),
-            "interval_end": pl.Series(part.end_us).cast(instant),
-            "value": pl.Series(part.values, nan_to_null=True),
+            "quantity": pl.Series([quantity]).new_from_index(0, len(values)),
+            "interval_start": pl.Series(np.concatenate([p.start_us for p in parts])).cast(instant),
+            "interval_end": pl.Series(np.concatenate([p.end_us for p in parts])).cast(instant),
+            "value": pl.Series(values, nan_to_null=True),
         }
     )

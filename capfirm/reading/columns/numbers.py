@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from capfirm.arrays import Floats, Mask
 from capfirm.reading.cells import PADDING
@@ -103,10 +105,11 @@ class Numbers:
                     distinct, [self._tidy(cell, cells, rows) for cell in distinct]
                 )
                 parsed = cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-        doubtful = _contains(cells, _EITHER_WAY)
+        texts = cells.to_arrow().fill_null("")  # Arrow costs less a call, and files are many
+        doubtful = _mask(pc.match_substring_regex(texts, _EITHER_WAY))
         marks = np.zeros(len(cells), np.int8)
         for mark, code in MARKS.items():
-            marked = _contains(cells, f"[{mark}]")
+            marked = _mask(pc.match_substring(texts, mark))
             marks[marked & doubtful] = code
             if mark not in self.proven and (proof := marked & ~doubtful).any():
                 self.proven[mark] = rows[int(proof.argmax())]
@@ -149,8 +152,8 @@ class Numbers:
         return 0
 
 
-def _contains(cells: pl.Series, pattern: str) -> Mask:
-    return cells.str.contains(pattern).fill_null(False).to_numpy()
+def _mask(flags: pa.Array) -> Mask:
+    return np.asarray(flags.to_numpy(zero_copy_only=False))
 
 
 def _ungrouped(digits: str) -> str | None:

@@ -3,10 +3,13 @@
 import re
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from capfirm.arrays import Floats, Ints, Mask
 from capfirm.reading import cells as text
@@ -54,7 +57,7 @@ class StampReader:
         date_index, clock_us, offset_s = self._dated(chunk)
         if self.timing.clock is not None:
             clocks = self._text(chunk, self.timing.clock).fill_null("").replace("", "none")
-            added_us, offset_s = self._clocks(clocks)
+            added_us, offset_s = self._clocks(_arrow(clocks))
             clock_us = clock_us + added_us
         for part, microseconds in _PART_US.items():
             if part in self.timing.parts:
@@ -99,12 +102,8 @@ class StampReader:
         if timing.clock is not None:  # a date may stand only on its day's first row
             stamps = stamps.replace("", None).forward_fill().fill_null(self._last_date or "")
             self._last_date = stamps[-1]
-        stamp = pl.first().fill_null("")
-        cut = stamp.str.find(text.CLOCK_START).fill_null(stamp.str.len_bytes())
-        if (stamps.str.len_bytes() != stamps.str.len_chars()).any():  # `find` counts bytes
-            cut = stamp.str.replace(text.CLOCK_START + ".*", "").str.len_chars()
-        halves = stamps.to_frame().select(date=stamp.str.head(cut), clock=stamp.str.slice(cut))
-        return self._date_indices(halves["date"]), *self._clocks(halves["clock"])
+        dates, clocks = _split(stamps)
+        return self._date_indices(dates), *self._clocks(clocks)
 
     def _from_zero(self, wall_us: pl.Series) -> tuple[np.ndarray, np.ndarray]:
         index = self._dates.setdefault(_ZERO, len(self._dates))
@@ -143,7 +142,7 @@ class StampReader:
         else:
             dates = whole("year").cast(pl.String) + "-01-01"
             added_us = (whole("day_of_year").cast(pl.Float64).to_numpy() - 1) * DAY_US
-        return self._date_indices(dates.fill_null("")), added_us
+        return self._date_indices(_arrow(dates)), added_us
 
     def _text(self, chunk: pl.DataFrame, position: int) -> pl.Series:
         stamps = chunk[str(position)].cast(pl.String).str.strip_chars(text.PADDING)
@@ -161,7 +160,7 @@ class StampReader:
             column = column.str.strip_chars(text.PADDING).str.replace(",", ".", literal=True)
         return column.cast(pl.Float64, strict=False)
 
-    def _date_indices(self, dates: pl.Series) -> np.ndarray:
+    def _date_indices(self, dates: pa.Array) -> np.ndarray:
         distinct, codes = _encode(dates)
         known = self._dates
         indices = [
@@ -169,17 +168,15 @@ class StampReader:
         ]
         return np.asarray(np.array(indices, np.int32)[codes])
 
-    def _clocks(self, cells: pl.Series) -> tuple[Floats, np.ndarray]:
+    def _clocks(self, cells: pa.Array) -> tuple[Floats, np.ndarray]:
         """Microseconds after midnight, NaN for what is no time of day, and the UTC offset."""
         distinct, codes = _encode(cells)
-        clocks = [text.parse_clock(cell) for cell in distinct]
-        self._opens_range |= any(clock.opens_range for clock in clocks if clock)
-        after_us = [clock.microseconds if clock else None for clock in clocks]
-        offsets_s = [
-            clock and (self._abbreviated(clock.zone) if clock.zone else clock.offset_s)
-            for clock in clocks
-        ]
-        return np.array(after_us, float)[codes], np.array(offsets_s, np.float32)[codes]
+        clocks = _parse_clocks(tuple(distinct))
+        self._opens_range |= clocks.opens_range
+        offsets_s = clocks.offset_s.copy()
+        for name, which in clocks.zones.items():
+            offsets_s[which] = self._abbreviated(name)
+        return clocks.after_us[codes], offsets_s[codes]
 
     def _abbreviated(self, name: str) -> float | None:
         if self.ignore_offset or name == "DST":  # some portals mark the summer's stamps so
@@ -196,7 +193,49 @@ class StampReader:
         )
 
 
-def _encode(cells: pl.Series) -> tuple[list[str], np.ndarray]:
+@dataclass(frozen=True)
+class _Clocks:
+    after_us: Floats
+    offset_s: np.ndarray
+    zones: dict[str, list[int]]  # the clocks that end in each abbreviation
+    opens_range: bool
+
+
+@lru_cache(maxsize=8)
+def _parse_clocks(cells: tuple[str, ...]) -> _Clocks:
+    """Cached, because the daily files of a folder all have the same times of day."""
+    clocks = [text.parse_clock(cell) for cell in cells]
+    zones: dict[str, list[int]] = {}
+    for at, clock in enumerate(clocks):
+        if clock and clock.zone:
+            zones.setdefault(clock.zone, []).append(at)
+    return _Clocks(
+        np.array([clock and clock.microseconds for clock in clocks], float),
+        np.array([clock and clock.offset_s for clock in clocks], np.float32),
+        zones,
+        any(clock.opens_range for clock in clocks if clock),
+    )
+
+
+def _split(stamps: pl.Series) -> tuple[pa.Array, pa.Array]:
+    """Each stamp up to its time of day, and from there on."""
+    cells = _arrow(stamps).cast(pa.large_binary())
+    cut = pc.find_substring_regex(cells, text.CLOCK_START)
+    lowest, highest = pc.min_max(cut).as_py().values()
+    if lowest == highest and (lowest or 0) > 0:  # the usual case, and much the faster
+        halves = pc.binary_slice(cells, 0, lowest), pc.binary_slice(cells, lowest, 2**31)
+    else:
+        found = pc.extract_regex(cells, f"(?s)^(?P<date>.*?)(?P<clock>(?:{text.CLOCK_START}.*)?)$")
+        halves = found.field("date"), found.field("clock")
+    return halves[0].cast(pa.large_string()), halves[1].cast(pa.large_string())
+
+
+def _arrow(cells: pl.Series) -> pa.Array:
+    """Arrow costs less than polars for each call, which counts in a folder of thousands."""
+    return cells.rechunk().to_arrow().fill_null("")
+
+
+def _encode(cells: pa.Array) -> tuple[list[str], np.ndarray]:
     """The distinct cells, which are few enough to parse in Python, and each cell's place there."""
-    encoded = cells.rechunk().to_arrow().dictionary_encode()
+    encoded = cells.dictionary_encode()
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()

@@ -1,6 +1,7 @@
 """From a file's clock times to UTC, across daylight-saving changes."""
 
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -15,6 +16,7 @@ from capfirm.reading.declared import Zone, is_local, zone_in_name
 
 SECOND_US = 1_000_000
 _SLOT_US = 900 * SECOND_US  # clocks change on a quarter of an hour
+_BLOCK = 4096  # slots that are looked up at once
 _EPOCH = date(1970, 1, 1)
 _YEARS = (1950, 2100)
 
@@ -138,10 +140,12 @@ def _localise(wall_us: Ints, zone: Zone, series: np.ndarray | None = None) -> tu
     if isinstance(zone, int):
         return wall_us - zone * SECOND_US, np.zeros(len(wall_us), bool)
     slot = wall_us // _SLOT_US
-    first = slot.min()
-    slot -= first
-    slots_us = (np.arange(slot.max() + 1) + first) * _SLOT_US
-    summer_us, winter_us = (_offsets_us(slots_us, zone, which) for which in ("earliest", "latest"))
+    blocks = range(slot.min() // _BLOCK, slot.max() // _BLOCK + 1)
+    slot -= blocks[0] * _BLOCK
+    summer_us, winter_us = (
+        np.concatenate([_offsets_us(block, zone, which) for block in blocks])
+        for which in ("earliest", "latest")
+    )
     utc_us = wall_us - np.nan_to_num(summer_us).astype(np.int64)[slot]
     repeated = np.flatnonzero((summer_us > winter_us)[slot])
     change = (wall_us[repeated] + DAY_US // 2) // DAY_US
@@ -154,8 +158,10 @@ def _localise(wall_us: Ints, zone: Zone, series: np.ndarray | None = None) -> tu
     return utc_us, np.isnan(summer_us)[slot]
 
 
-def _offsets_us(wall_us: Ints, zone: str, which: str) -> np.ndarray:
-    """UTC offset of each clock time; NaN for those that the clock skips."""
+@lru_cache(maxsize=64)
+def _offsets_us(block: int, zone: str, which: str) -> np.ndarray:
+    """UTC offset of each slot of the clock in a block; NaN for those that the clock skips."""
+    wall_us = (block * _BLOCK + np.arange(_BLOCK)) * _SLOT_US
     wall = pl.Series(wall_us).cast(pl.Datetime("us"))
     try:
         local = wall.dt.replace_time_zone(zone, ambiguous=pl.Series([which]), non_existent="null")
