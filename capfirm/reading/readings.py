@@ -11,11 +11,11 @@ from capfirm.reading import declared, limits, units
 from capfirm.reading.columns.extraction import Extract, Request, extract
 from capfirm.reading.columns.spelling import settle_dates, settle_decimal
 from capfirm.reading.distance import distance_km
+from capfirm.reading.errors import NoRowsError
 from capfirm.reading.series import quantities
 from capfirm.reading.series.clock import require_period, wall_clock
 from capfirm.reading.series.intervals import Intervals
 from capfirm.reading.series.points import Points, in_order, to_points
-from capfirm.reading.tables.table import NoRowsError
 from capfirm.settings.inputs import Pv, Source, Weather, listed
 from capfirm.settings.site import Site
 
@@ -38,6 +38,8 @@ class FileReadings:
     """What the set showed as a whole. Pass it back when reading more files of the same source."""
     simulated: bool
     """Whether a model such as PVGIS or PVsyst made the values."""
+    starts_assumed: bool = False
+    """Whether the stamps were taken for the starts of intervals for want of any other sign."""
 
 
 def needs_whole_set(source: Source, memory: dict[str, str] | None = None) -> bool:
@@ -154,6 +156,7 @@ def _assemble(
             tuple(dict.fromkeys(file.notes)),
             dict(memory),
             file.format.simulated,
+            file.starts_assumed,
         )
         if (file := read.get(path))
         else FileReadings(path, nothing, ("This file has no rows of data.",), dict(memory), False)

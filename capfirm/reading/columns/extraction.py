@@ -54,6 +54,7 @@ class Extract:
     stamps: Stamps
     blocks: dict[str, Block]  # for the keys whose columns this file has
     notes: list[str]
+    starts_assumed: bool = False
 
 
 def extract(path: Path, request: Request) -> Extract:

@@ -14,6 +14,7 @@ from capfirm.arrays import Floats, Ints
 from capfirm.reading.cells import parse_date
 from capfirm.reading.columns.extraction import Extract, Request
 from capfirm.reading.columns.numbers import Numbers, marks_shown
+from capfirm.reading.errors import unsettled
 from capfirm.reading.tables.opening import failures_of
 from capfirm.settings.inputs import DateOrder
 
@@ -131,11 +132,12 @@ def _choose(
     meanings = " or ".join(
         f'{_EPOCH + timedelta(int(days[index]))} ("{order}")' for order, days in readings.items()
     )
-    raise file.table.error(
+    refusal = file.table.error(
         f"the date {file.stamps.dates[index].strip()!r} is ambiguous: it may be {meanings}, and "
         f"no other date settles it. Set {request.section}.date_order.",
         _row_of(file, index),
     )
+    raise unsettled(refusal, f"{request.section}.date_order", readings)
 
 
 def settle_decimal(files: Sequence[Extract], memory: dict[str, str]) -> str | None:
@@ -157,11 +159,12 @@ def read_numbers(file: Extract, column: Numbers, request: Request, common: str |
         row, cell = column.doubt
         mark = None if column.proven else _decimal_from_context(file, column, cell, common)
         if not mark:
-            raise file.table.error(
+            refusal = file.table.error(
                 f"{cell!r} is ambiguous: its mark may be a decimal one or stand between "
                 f'thousands. Set {key} to "." or ",".',
                 row,
             )
+            raise unsettled(refusal, key, _MARK_NAMES)
         if mark not in cell:
             file.notes.append(f"The mark in numbers such as {cell} stands between thousands.")
     if not given and (mark == "," or "," in column.proven):

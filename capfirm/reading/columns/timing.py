@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from capfirm.reading.cells import PARTS, Kind, kind_of, parse_date
 from capfirm.reading.declared import is_local, zone_in_name
+from capfirm.reading.errors import unsettled
 from capfirm.reading.tables.table import Column, Table, plain, quoted
 from capfirm.settings.inputs import Label, Layout, listed
 
@@ -152,7 +153,8 @@ def _choose(table: Table, found: list[int], layout: Layout, key: str) -> int | N
             found = [at for at in found if preferred(at)] or found
     if len({columns[at].cells for at in found}) > 1:
         names = quoted([columns[at].name for at in found])
-        raise table.error(f"several columns hold times: {names}. Name one with {key}.")
+        refusal = table.error(f"several columns hold times: {names}. Name one with {key}.")
+        raise unsettled(refusal, key, (columns[at].name for at in found))
     return found[0] if found else None
 
 

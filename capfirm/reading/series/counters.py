@@ -7,9 +7,10 @@ import numpy as np
 from capfirm.arrays import Floats, Ints, Mask
 from capfirm.reading.columns.extraction import Request
 from capfirm.reading.columns.stamps import DAY_US
+from capfirm.reading.errors import unsettled
 from capfirm.reading.series.clock import show
 from capfirm.reading.series.intervals import HOUR_US, STRETCH, Intervals, on_grid
-from capfirm.reading.series.points import Points, conflict_remedy, merge_repeats
+from capfirm.reading.series.points import RULES, Points, conflict_remedy, merge_repeats
 
 _BRIDGED_US = HOUR_US // 4  # a mean over no more than a planning period hides nothing
 _DROPOUT_US = 3 * HOUR_US
@@ -44,10 +45,11 @@ def differences(
     kept, totals, conflict = merge_repeats(instants[order], readings[order], request.layout.repeats)
     if conflict and request.layout.repeats == "refuse":
         one, other = (files[owner[at]].file.table for at in conflict)
-        raise one.error(
+        refusal = one.error(
             f"the running total at {show(instants[order[conflict[0]]])} UTC differs from that in "
             f"{other.path}. {conflict_remedy(request)}"
         )
+        raise unsettled(refusal, f"{request.section}.repeats", RULES)
     utc_us, step_us, owner = (
         instants[order[kept]],
         np.concatenate(steps_us)[order[kept]],

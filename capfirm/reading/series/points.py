@@ -9,9 +9,11 @@ from capfirm.reading.columns.extraction import Block, Extract, Request
 from capfirm.reading.columns.spelling import read_numbers
 from capfirm.reading.columns.stamps import DAY_US
 from capfirm.reading.columns.timing import marked_end
+from capfirm.reading.errors import unsettled
 from capfirm.reading.series.clock import require_period, show, to_utc
 from capfirm.settings.inputs import Label
 
+RULES = ("first", "last", "mean")  # for repeats that disagree
 _LABELS = {
     "start": "the start of their interval",
     "end": "the end of their interval",
@@ -86,8 +88,10 @@ def _label(file: Extract, block: Block, request: Request) -> tuple[Label, str | 
         "as each is the first of a range" if said != named else "as their name says": said,
         f"as usual for {file.format.name}": usual,
         "as they run to 24:00": "end" if clock_us.max() == DAY_US and clock_us.min() else None,
-        f"by default; if not, set {key}": "start",
     }
+    if not any(reasons.values()):
+        file.starts_assumed = True
+        reasons = {f"by default; if not, set {key}": "start"}
     reason, label = next((reason, label) for reason, label in reasons.items() if label)
     return label, f"The stamps of {column.name!r} mark {_LABELS[label]}, {reason}."
 
@@ -125,13 +129,14 @@ def in_order(points: Points, request: Request) -> Points:
     if conflict and request.layout.repeats == "refuse":
         one, other = conflict
         table, name = points.file.table, points.block.columns[0].name
-        raise table.error(
+        refusal = table.error(
             f"{show(points.utc_us[one])} UTC is repeated: {name!r} is {points.values[other]:g} "
             f"here and {points.values[one]:g} in {table.row_name(int(points.rows[one]))}. "
             f"{conflict_remedy(request)} If this is the hour that daylight saving repeats, set "
             f"{request.section}.timezone; if the rows are of several devices, give each a column.",
             points.rows[other],
         )
+        raise unsettled(refusal, f"{request.section}.repeats", RULES)
     if repeats := len(points.values) - len(kept):
         how = f"by taking the {request.layout.repeats}" if conflict else "and agreed"
         notes.append(f"{repeats} repeated row(s) were merged {how}.")

@@ -9,6 +9,7 @@ from capfirm.arrays import Floats
 from capfirm.reading import limits, units
 from capfirm.reading.columns.extraction import Request
 from capfirm.reading.declared import is_component, is_tilted
+from capfirm.reading.errors import unsettled
 from capfirm.reading.formats import unit_of
 from capfirm.reading.modelled import to_horizontal
 from capfirm.reading.series.counters import differences, looks_cumulative
@@ -30,10 +31,11 @@ def pv_kw(files: Sequence[Points], source: Pv, request: Request, memory: Memory)
     for points in files:
         unit = _unit(points, source.unit, scales, "pv.unit")
         if not unit:
-            raise points.file.table.error(
+            refusal = points.file.table.error(
                 f"the unit of {points.block.columns[0].name!r} is not stated. Set pv.unit to one "
                 f"of {quoted(list(scales))}."
             )
+            raise unsettled(refusal, "pv.unit", scales)
         named.append(unit)
     if source.export_negative:
         files = [replace(points, values=0 - points.values) for points in files]
@@ -49,7 +51,10 @@ def pv_kw(files: Sequence[Points], source: Pv, request: Request, memory: Memory)
             if source.export_negative
             else "Set pv.export_negative = true"
         )
-        raise files[0].file.table.error(f"the output is negative, down to {low:.4g} kW. {remedy}.")
+        refusal = files[0].file.table.error(
+            f"the output is negative, down to {low:.4g} kW. {remedy}."
+        )
+        raise unsettled(refusal, "pv.export_negative", ["true"])
     return result
 
 
@@ -77,10 +82,11 @@ def irradiance_w_m2(
         sum((part.end_us - part.start_us)[part.values > 0].sum() for part in result) / HOUR_US
     )
     if not all(stated) and (high > _BRIGHTEST_W_M2 or (high < 5 and lit_hours > 24)):
-        raise files[stated.index(None)].file.table.error(
+        refusal = files[stated.index(None)].file.table.error(
             f"the irradiance reaches {high:.4g}, which is not sunlight in W/m2. Set {key} to one "
             f"of {quoted(list(scales))}."
         )
+        raise unsettled(refusal, key, scales)
     if source.tilted:
         return [to_horizontal(part, request.site) for part in result]
     return result
@@ -103,10 +109,11 @@ def temperature_c(
         zero, scale = units.TEMPERATURE[unit]
         for value in np.quantile(known, (0.1, 0.9)) if len(known) else ():
             if not _AIR_C[0] < (value - zero) * scale < _AIR_C[1]:
-                raise points.file.table.error(
+                refusal = points.file.table.error(
                     f"{points.block.columns[0].name!r} is often {value:.4g}, which is no air "
                     f'temperature in {unit}. Set {key} to "C", "K" or "F", or name another column.'
                 )
+                raise unsettled(refusal, key, units.TEMPERATURE)
         points.file.notes.extend([points.label_note] if points.label_note else [])
         result.append(to_intervals(replace(points, values=(values - zero) * scale), steps_us))
     return result
@@ -202,11 +209,12 @@ def _check_plane(points: Points, source: Weather, request: Request) -> None:
     if source.tilted and request.site.tilt_deg is None:
         raise table.error("weather.tilted needs the plane: set site.tilt_deg and site.azimuth_deg.")
     if source.tilted is None and any(map(is_tilted, columns)):
-        raise table.error(
+        refusal = table.error(
             f"{columns[0].name!r} is irradiance on a tilted plane, not on the horizontal. Name a "
             "horizontal column, or set weather.tilted = true with the site's tilt_deg and "
             "azimuth_deg (false if the plane is flat)."
         )
+        raise unsettled(refusal, "weather.tilted", ["true", "false"])
     if len(columns) == 1 and is_component(columns[0]):
         raise table.error(
             f"{columns[0].name!r} is only the direct or the diffuse part of the irradiance. "

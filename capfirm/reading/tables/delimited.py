@@ -13,9 +13,10 @@ import polars as pl
 from capfirm.errors import InputError
 from capfirm.reading import limits
 from capfirm.reading.cells import PADDING, kind_of
+from capfirm.reading.errors import no_rows
 from capfirm.reading.tables.encoding import open_text
 from capfirm.reading.tables.header import Header, find_header
-from capfirm.reading.tables.table import Table, no_rows
+from capfirm.reading.tables.table import Table
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _FIRST_LINES = 40  # enough for most files, which matters in a folder of thousands

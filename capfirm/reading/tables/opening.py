@@ -11,11 +11,12 @@ import polars as pl
 
 from capfirm.errors import InputError
 from capfirm.reading import limits
+from capfirm.reading.errors import no_rows
 from capfirm.reading.tables.delimited import open_delimited
 from capfirm.reading.tables.encoding import detect_encoding, open_text
 from capfirm.reading.tables.netcdf import open_netcdf
 from capfirm.reading.tables.records import is_json, open_json
-from capfirm.reading.tables.table import Table, frame_table, no_rows
+from capfirm.reading.tables.table import Table, frame_table
 from capfirm.reading.tables.workbook import open_workbook
 from capfirm.settings.inputs import Layout
 from capfirm.settings.site import Site

@@ -11,6 +11,7 @@ import polars as pl
 
 from capfirm.errors import InputError
 from capfirm.reading import limits
+from capfirm.reading.errors import no_rows
 from capfirm.reading.units import split_unit
 from capfirm.settings.base import suggestion
 from capfirm.settings.inputs import Label
@@ -20,14 +21,6 @@ _CHUNK_ROWS = 1_000_000
 
 # Given the positions of columns, yields frames with `row` and a column named after each position.
 Chunks = Callable[[Sequence[int]], Iterator[pl.DataFrame]]
-
-
-class NoRowsError(InputError):
-    """A file without data, as a portal exports for a day on which the plant was offline."""
-
-
-def no_rows(path: Path) -> NoRowsError:
-    return NoRowsError(f"{path} has no rows of data. Export it again.")
 
 
 @dataclass(frozen=True)

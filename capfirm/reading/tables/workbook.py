@@ -8,6 +8,7 @@ import polars as pl
 
 from capfirm.errors import InputError
 from capfirm.reading import limits
+from capfirm.reading.errors import unsettled
 from capfirm.reading.tables.header import Header, find_header
 from capfirm.reading.tables.table import SAMPLE_ROWS, Table, quoted
 from capfirm.settings.base import suggestion
@@ -42,7 +43,8 @@ def open_workbook(path: Path, sheet: str | None, names: Sequence[str], key: str)
         if any(table.find(name) is not None for name in names)
     ]
     if len({tuple(column.name for column in headers[title].columns) for title in holding}) > 1:
-        raise InputError(f"{path}: the sheets {quoted(holding)} differ. Name one with {key}.")
+        refusal = InputError(f"{path}: the sheets {quoted(holding)} differ. Name one with {key}.")
+        raise unsettled(refusal, key, holding)
     longest = max(headers, key=lambda title: grids[title].height)
     table = _table(path, {title: grids[title] for title in holding or [longest]}, headers)
     if len(titles) > 1:
