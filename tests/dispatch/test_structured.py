@@ -123,9 +123,9 @@ def test_lengths_and_counts_that_do_not_fill_the_lanes(kind, periods):
 
 def test_a_controller_keeps_to_the_limits_it_is_given():
     problem = of_kind("controller", paper_days(3, 1, ratio=1.0, seed=1))
-    reserve = np.where((np.arange(96) > 40) & (np.arange(96) < 70), 0.25, 0.1)
+    reserve = np.where(np.arange(96) > 40, 0.2, 0.1)
     limits = replace(
-        Limits.of(problem), soc_floor=np.tile(reserve, (3, 1)), soc_end=np.array([0.1, 0.2, 0.3])
+        Limits.of(problem), soc_floor=np.tile(reserve, (3, 1)), soc_end=np.array([0.2, 0.25, 0.3])
     )
     assert (structured.solve(problem).soc < reserve - 0.05).any(), "the reserve must bind"
     assert_optimal(problem, limits)
