@@ -6,18 +6,7 @@ SELECT
     controller,
     battery_ratio,
     price_eur_per_mwh,
-    day,
-    step_start AS period_start,
-    is_peak,
-    engagement_kw,
-    grid_kw,
-    pv_used_kw,
-    curtailed_kw,
-    charge_kw,
-    discharge_kw,
-    soc_kwh
+    case_periods.* EXCLUDE (study, case_id)
 FROM results.cases
-JOIN results.case_solves USING (study, case_id)
-JOIN results.solves USING (solve_id)
-JOIN results.dispatch USING (solve_id)
+JOIN intermediate.case_periods USING (study, case_id)
 WHERE is_grid

@@ -1,0 +1,16 @@
+-- The settled days behind the recommended bid, at the price that its case was solved for.
+-- A row per study and day.
+SELECT
+    study,
+    price_eur_per_mwh,
+    day,
+    days.export_mwh,
+    days.curtailed_mwh,
+    days.revenue_eur,
+    days.withdrawal_eur,
+    days.penalty_eur,
+    days.profit_eur,
+    days.breaches
+FROM marts.bid
+JOIN intermediate.case_days AS days USING (study, case_id)
+WHERE is_recommended
