@@ -8,7 +8,7 @@ import numpy as np
 
 from capfirm.charts import style, words
 from capfirm.charts.source import Row, Source, spread
-from capfirm.charts.style import BLUE, INK, RUST, Chart
+from capfirm.charts.style import BLUE, PURPLE, RUST, Chart
 
 CELLS_A_SIDE = 20
 POINTS_A_LINE = 100
@@ -49,24 +49,18 @@ def net(
     layers = [_tiles(base, cells, cell_width, cell_height)]
     if line:
         on_line = base.transform_filter("datum.is_line").encode(order="y:Q")
-        layers.append(on_line.mark_line(color=INK, strokeWidth=2, clip=True))
+        layers.append(on_line.mark_line(color=PURPLE, strokeWidth=3, clip=True))
     if cell_width >= 24 and cell_height >= 14:
         figures = base.transform_filter("isValid(datum.net)").encode(
             text=alt.Text("net:Q", format=",.0f")
         )
-        size = 10 if cell_width < 36 else 12
-        if line:  # A halo keeps a figure legible where the line crosses it.
-            shade = alt.ExprRef("scale('fill', datum.net)")
-            layers.append(
-                figures.mark_text(fontSize=size, stroke=shade, strokeWidth=4, strokeJoin="round")
-            )
-        layers.append(figures.mark_text(fontSize=size))
+        layers.append(figures.mark_text(fontSize=10 if cell_width < 36 else 12))
     panels = alt.layer(*layers, data={"values": cells + line}, width=panel, height=height).facet(
         alt.Facet("method:N", title=None, sort=methods),
         columns=columns,
         spacing={"row": 22, "column": 14},
     )
-    notes = ["Dark line: the lowest price that pays."] if line else []
+    notes = ["The purple line is the break-even: the lowest price that pays."] if line else []
     if len(shown) < len(grid):
         notes.append(f"{len(shown):,} of the {len(grid):,} cases are shown, evenly spaced.")
     return style.finished(

@@ -75,11 +75,14 @@ def sensitivity(source: Source, width: int) -> Chart:
     swings = sorted(swings, key=lambda swing: swing["low"] - swing["high"])[:SETTINGS_SHOWN]
     base = style.table(swings).encode(style.named_rows([swing["name"] for swing in swings], width))
     title = "Change in the price needed (€/MWh)" if width >= style.WIDE else "Change (€/MWh)"
-    across = alt.X("low:Q", title=title).scale(nice=False, padding=64 if width < style.WIDE else 90)
+    across = alt.X("low:Q", title=title).scale(nice=False, padding=54 if width < style.WIDE else 90)
     font = 10 if width < style.WIDE else 12
     layers = [
         base.mark_bar(size=18, color=SKY).encode(
-            across.axis(format="+~g", tickCount=width // 90), x2=alt.datum(0)
+            across.axis(
+                labelExpr="(datum.value > 0 ? '+' : '') + datum.label", tickCount=width // 90
+            ),
+            x2=alt.datum(0),
         ),
         base.mark_bar(size=18, color=ORANGE).encode(x="high:Q", x2=alt.datum(0)),
         style.table([{"zero": 0}]).mark_rule(color=INK).encode(x="zero:Q"),
@@ -126,12 +129,14 @@ def foresight(source: Source, width: int) -> Chart:
     )
     layers = [
         base.mark_bar(size=20).encode(color=alt.Color("colour:N", scale=None)),
-        base.mark_text(align="left", dx=5).encode(text="label:N"),
+        base.transform_calculate(price="max(datum.price, 0)")
+        .mark_text(align="left", dx=5)
+        .encode(text="label:N"),
     ]
     return style.finished(
         style.fitted(layers, width, 38 * len(rows)),
         "What foresight is worth",
-        "Each method with its own best battery. The dark bar is behind the recommendation.",
+        "Each method with its own best battery. The recommendation rests on the dark bar.",
     )
 
 

@@ -63,10 +63,10 @@ def method(row: Row) -> str:
 
 
 def case(row: Row) -> str:
-    return (
-        f"{figure(row['battery_kwh'])} kWh battery at {price(row['price_eur_per_mwh'])}. "
-        f"Method: {method(row).lower()}."
-    )
+    paid = price(row["price_eur_per_mwh"])
+    if row.get("break_even_eur_per_mwh") is not None and not row["is_confirmed"]:
+        paid += f", a simulated price, rather than at {price(row['break_even_eur_per_mwh'])}"
+    return f"{figure(row['battery_kwh'])} kWh battery at {paid}. Method: {method(row).lower()}."
 
 
 def setting_name(key: str) -> str:

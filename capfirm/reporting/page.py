@@ -11,7 +11,7 @@ from capfirm.methods import CONTROLLERS, PLANNERS
 from capfirm.reporting import facts
 from capfirm.reporting.drawing import Drawing, vega_script, without
 from capfirm.reporting.explorer import explorer
-from capfirm.summary import recommendation
+from capfirm.summary import advice
 
 
 def render(source: Source, drawings: dict[str, Drawing]) -> str:
@@ -22,7 +22,7 @@ def render(source: Source, drawings: dict[str, Drawing]) -> str:
     page = _environment().get_template("page.html")
     return page.render(
         study=study,
-        recommendation=recommendation(source.database, source.study) if bids else [],
+        advice=advice(source.database, source.study),
         bid=bid,
         returns=facts.of_bid(source, "returns"),
         risk=facts.of_bid(source, "risk"),
