@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import polars as pl
 import pyarrow as pa
@@ -44,18 +45,8 @@ class Simulator:
     def add_variant(self, name: str, study: Study) -> None:
         """Let cases use `study`'s tender, battery and economics, on the same days."""
         self.variants[name] = study
-        assumptions = {
-            **study.economics.model_dump(),
-            **study.battery.model_dump(include=_AGEING),
-            **study.bid.model_dump(include={"size_by", "target_irr"}),
-            "timezone": study.site.timezone,
-            "capacity_kw": study.site.capacity_kw,
-            "training": study.forecast.training,
-            "is_wear_auto": study.dispatch.wear_cost_eur_per_mwh == "auto",
-            "min_storage_kwh_per_kw": study.tender.min_storage_kwh_per_kw,
-        }
         self.run.database.append(
-            "results.assumptions", [assumptions], study=self.run.study.name, variant=name
+            "results.assumptions", [assumptions_of(study)], study=self.run.study.name, variant=name
         )
 
     def simulate(self, cases: Sequence[Case], label: str | None = "Solving") -> list[int]:
@@ -132,3 +123,17 @@ class Simulator:
             "FROM incoming JOIN results.solves USING (solve_key) ORDER BY case_id, day",
             study,
         )
+
+
+def assumptions_of(study: Study) -> dict[str, Any]:
+    """Its row of `results.assumptions`."""
+    return {
+        **study.economics.model_dump(),
+        **study.battery.model_dump(include=_AGEING),
+        **study.bid.model_dump(include={"size_by", "target_irr"}),
+        "timezone": study.site.timezone,
+        "capacity_kw": study.site.capacity_kw,
+        "training": study.forecast.training,
+        "is_wear_auto": study.dispatch.wear_cost_eur_per_mwh == "auto",
+        "min_storage_kwh_per_kw": study.tender.min_storage_kwh_per_kw,
+    }
