@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from capfirm.methods import method_name
 from capfirm.tables import aligned, printable
 from capfirm.warehouse.database import Database
 
@@ -58,8 +59,8 @@ def recommendation(database: Database, study: str) -> list[str]:
     return [
         f"Recommendation for {printable(study)}: {found.headline}",
         *(f"  {detail}" for detail in found.details),
-        *(f"  Caution: {caution}" for caution in found.cautions),
-        *(f"  Next: {remedy}" for remedy in found.remedies),
+        *(f"  Caution: {caution[0].lower()}{caution[1:]}" for caution in found.cautions),
+        *(f"  Next: {remedy[0].lower()}{remedy[1:]}" for remedy in found.remedies),
     ]
 
 
@@ -135,7 +136,7 @@ def _battery(bid: Row) -> str:
         line += f" and {_size(bid['pv_oversizing'] * bid['capacity_kw'])} kW of PV"
     if bid["wear_cost_eur_per_mwh"]:
         line += f", run with a wear cost of {bid['wear_cost_eur_per_mwh']:g} €/MWh"
-    return f"{line} ({bid['planner']} planner, {bid['controller']} controller)."
+    return f"{line}. Method: {method_name(bid['planner'], bid['controller']).lower()}."
 
 
 def _price(bid: Row) -> str:
@@ -145,7 +146,7 @@ def _price(bid: Row) -> str:
         aim = "the NPV reaches zero"
     else:
         aim = "revenue covers the levelised cost"
-    how = "confirmed by a solve" if bid["is_confirmed"] else "estimated from the grid"
+    how = "confirmed by simulating it" if bid["is_confirmed"] else "estimated from other prices"
     return f"It is the lowest price at which {aim}, {how}."
 
 
@@ -184,7 +185,7 @@ def _cautions(bid: Row) -> tuple[list[str], list[str]]:
     """The cautions, and the remedies for them."""
     cautions, remedies = [], []
     if bid["bound"]:
-        cautions.append(f"The best size sits on a bound: {bid['bound']}.")
+        cautions.append(f"The best size is at a limit: {bid['bound']}.")
         if "considered" in bid["bound"]:
             remedies.append("Widen [grid] or the limits in [bid]; a better size may lie beyond.")
     if bid["battery_ratio"] < bid["aged_min_ratio"]:

@@ -112,8 +112,8 @@ def test_without_the_search_the_bid_is_estimated_and_new_costs_solve_nothing(pla
     )
     said = advice(dearer.run.database, "plant")
     assert f"{after['break_even_eur_per_mwh']:.1f} €/MWh" in said.headline
-    assert "estimated from the grid" in said.details[1]
-    for topic in ("bound", "miss a season", "controller knows"):
+    assert "estimated from other prices" in said.details[1]
+    for topic in ("at a limit", "miss a season", "controller knows"):
         assert any(topic in caution for caution in said.cautions)
 
 

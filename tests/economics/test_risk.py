@@ -52,8 +52,8 @@ def test_quantiles_and_wins_equal_those_of_numpy(ledger):
     random = np.random.default_rng(1)
     days, export = dates(40), random.uniform(500, 2500, 40)
     drawn, peaks = (
-        random.uniform(100, 200, 40),
-        {0.5: np.full(40, 100), 0.6: random.uniform(50, 220, 40)},
+        random.uniform(80, 190, 40),
+        {0.5: np.full(40, 100), 0.6: random.uniform(50, 200, 40)},
     )
     cases = [
         ledger.add([year(*day) for day in zip(export, peak, drawn, strict=True)], ratio=ratio)

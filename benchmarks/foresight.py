@@ -1,0 +1,67 @@
+"""What foresight and scenarios add to the net: Liège, ratio 0.5, 100 €/MWh, on the same days.
+
+python -m benchmarks.foresight [--site liege] [--start 2020-05-11] [--workers N]
+"""
+
+import argparse
+
+from benchmarks.sites import SITES, available
+from benchmarks.sizing_runs import grid, print_header, print_row, sizing_runs
+
+HONEST = {"training": "walk-forward", "model": "adaptive", "scenario_model": "conditional"}
+IN_SAMPLE = HONEST | {"training": "all"}
+
+# Name, [forecast], planner, controller. The first is what the others are set against.
+METHODS = [
+    ("Recommended: walk-forward, 20 scenarios, rolling", HONEST, "stochastic", "rolling"),
+    ("with in-sample fitting", IN_SAMPLE, "stochastic", "rolling"),
+    ("with the oracle", HONEST, "stochastic", "oracle"),
+    ("with both", IN_SAMPLE, "stochastic", "oracle"),
+    ("with perfect foresight: D* and the oracle", HONEST, "perfect", "oracle"),
+    ("with the point forecast alone", HONEST, "point", "rolling"),
+    ("with 5 scenarios", HONEST | {"scenarios": 5}, "stochastic", "rolling"),
+    ("with 100 scenarios", HONEST | {"scenarios": 100}, "stochastic", "rolling"),
+    ("The paper's S: PVUSA, copula, in-sample, oracle", {}, "stochastic", "oracle"),
+    ("with walk-forward training", {"training": "walk-forward"}, "stochastic", "oracle"),
+]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--site", choices=SITES, default="liege")
+    parser.add_argument("--start", default="2020-05-11", help="the first day, after the warm-up")
+    parser.add_argument("--workers", type=int)
+    arguments = parser.parse_args()
+    if not available(arguments.site):
+        parser.error(f"the files of {arguments.site} are not here")
+
+    print_header("Method", "Days", "Net, no wear cost (batteries)", 'Net, `"auto"`', "Change")
+    first = None
+    with sizing_runs(arguments.workers) as runs:
+        for name, forecast, planner, controller in METHODS:
+            runs.size(
+                arguments.site,
+                period={"start": arguments.start},
+                forecast=forecast,
+                dispatch={
+                    "planners": [planner],
+                    "controllers": [controller],
+                    "wear_cost_eur_per_mwh": "auto",
+                },
+                grid=grid([0.5]),
+            )
+            [free] = runs.rows("FROM intermediate.case_economics WHERE wear_cost_eur_per_mwh = 0")
+            [tuned] = runs.rows("FROM marts.sizing")
+            net = tuned["net_eur_per_mwh"]
+            first = net if first is None else first
+            print_row(
+                name,
+                tuned["days"],
+                f"{free['net_eur_per_mwh']:.1f} ({free['batteries']})",
+                f"{net:.1f} ({tuned['batteries']})",
+                f"{net - first:+.1f}",
+            )
+
+
+if __name__ == "__main__":
+    main()
