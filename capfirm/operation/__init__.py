@@ -1,0 +1,1 @@
+"""Running a built plant: each day's nomination, and its settlement."""

@@ -1,0 +1,46 @@
+"""When a day's nomination is due."""
+
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from capfirm.settings.study import Study
+
+DAY = timedelta(days=1)
+RETRY_MINUTES = 15  # between the schedule's attempts to improve on a fallback
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def on_site(study: Study, instant: datetime) -> datetime:
+    return instant.astimezone(ZoneInfo(study.site.timezone))
+
+
+def day_after(study: Study, instant: datetime) -> date:
+    """Tomorrow, as the site's clock has it at `instant`."""
+    return on_site(study, instant).date() + DAY
+
+
+def deadline_of(study: Study, day: date) -> datetime:
+    zone = ZoneInfo(study.site.timezone)
+    return datetime.combine(day - DAY, study.tender.nomination_deadline, zone).astimezone(UTC)
+
+
+def last_day_due(study: Study, instant: datetime) -> date:
+    """The latest day that the schedule should have nominated by `instant`."""
+    lead = timedelta(minutes=study.operation.lead_minutes)
+    day = day_after(study, instant) + DAY
+    while deadline_of(study, day) - lead > instant:
+        day -= DAY
+    return day
+
+
+def nomination_crons(study: Study) -> list[str]:
+    """Cron lines for the first attempt, and for more until shortly before the deadline."""
+    deadline, lead = study.tender.nomination_deadline, study.operation.lead_minutes
+    minutes_by_hour: dict[int, list[str]] = {}
+    for early in range(lead, 4, -RETRY_MINUTES):
+        hour, minute = divmod(60 * deadline.hour + deadline.minute - early, 60)
+        minutes_by_hour.setdefault(hour % 24, []).append(str(minute))
+    return [f"{','.join(minutes)} {hour} * * *" for hour, minutes in minutes_by_hour.items()]

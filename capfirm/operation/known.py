@@ -1,0 +1,119 @@
+"""Stages what was known at a day's deadline, from as many of the input files as can be used."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from capfirm.errors import CapfirmError, InputError
+from capfirm.operation.clock import deadline_of
+from capfirm.pipeline import checking, loading, staging
+from capfirm.reading import find_files
+from capfirm.settings.study import Study
+from capfirm.warehouse.database import Database
+from capfirm.warehouse.runs import Run
+
+MAX_FILES_LEFT_OUT = 5
+
+SourceName = Literal["pv", "weather"]
+
+# From best to worst: the sources that are read again, whether weather is used, and what it means.
+_ATTEMPTS: tuple[tuple[tuple[SourceName, ...], bool, str], ...] = (
+    (("weather", "pv"), True, ""),
+    (("weather",), True, "The PV files were left out, in favour of what was last loaded"),
+    (("pv",), True, "The weather files were left out, in favour of any loaded earlier"),
+    ((), True, "The files were left out, in favour of what was last loaded"),
+    (("pv",), False, "The weather files were left out"),
+)
+
+
+def stage_known(run: Run, day: date) -> tuple[bool, list[str]]:
+    """Whether any history could be staged, and what had to be given up for it.
+
+    `run` must be on a scratch copy of the warehouse: PV after the deadline is deleted from it.
+    """
+    problems: list[str] = []
+    left_out: set[Path] = set()
+    first_error = ""
+    for sources, with_weather, meaning in _ATTEMPTS:
+        while True:
+            try:
+                with _all_or_nothing(run.database):
+                    _stage(run, day, sources, with_weather, left_out)
+            except Exception as error:  # Whatever went wrong, a plan is still due.
+                said = explained(error)
+                culprit = _new_file_named(run, said, left_out)
+                if culprit is None or len(left_out) == MAX_FILES_LEFT_OUT:
+                    first_error = first_error or said
+                    break
+                left_out.add(culprit)
+                problems.append(f"{culprit.name} was left out: {said}")
+            else:
+                return True, problems + ([f"{meaning}: {first_error}"] if meaning else [])
+    return False, [*problems, f"No PV from before the deadline can be used: {first_error}"]
+
+
+def explained(error: Exception) -> str:
+    return str(error) if isinstance(error, CapfirmError) else f"unexpected {error!r}"
+
+
+def _stage(
+    run: Run, day: date, sources: tuple[SourceName, ...], with_weather: bool, left_out: set[Path]
+) -> None:
+    study, database = run.study, run.database
+    for name in sources:
+        loader = copy(run)
+        if left_out.intersection(files := _files(study, name)):
+            kept = [str(path) for path in files if path not in left_out]
+            loader.study = study.changed({f"{name}.path": kept})
+        loading.load_source(loader, name)
+    if not with_weather or study.weather is None:
+        database.execute("DELETE FROM raw.files WHERE source = 'weather'")
+    database.execute(
+        "DELETE FROM raw.readings WHERE quantity = 'pv_kw' AND interval_end > ?",
+        deadline_of(study, day),
+    )
+    if not database.value(
+        "SELECT count(value) FROM raw.readings JOIN raw.files USING (file_key) "
+        "WHERE study = ? AND source = 'pv'",
+        study.name,
+    ):
+        raise InputError("the files hold none.")
+    staging.stage(run, through=day)
+    checking.gate_inputs(run)
+    checking.gate_staged(run)
+
+
+def _files(study: Study, name: str) -> list[Path]:
+    source = getattr(study, name)
+    if source is None or source.path is None:
+        return []
+    return [path.resolve() for path in find_files(source, study.folder)]
+
+
+def _new_file_named(run: Run, message: str, left_out: set[Path]) -> Path | None:
+    """A file that the error names, and that can be left out without losing loaded data."""
+    rows = run.database.rows("SELECT path FROM raw.files WHERE study = ?", run.study.name)
+    loaded = {Path(path) for (path,) in rows}
+    for name in ("weather", "pv"):
+        try:
+            files = [path for path in _files(run.study, name) if path not in left_out]
+        except InputError:
+            continue
+        named = [path for path in files if path not in loaded and str(path) in message]
+        if named and len(files) > 1:
+            return named[-1]
+    return None
+
+
+@contextmanager
+def _all_or_nothing(database: Database) -> Iterator[None]:
+    database.execute("BEGIN")
+    try:
+        yield
+    except BaseException:
+        database.execute("ROLLBACK")
+        raise
+    database.execute("COMMIT")

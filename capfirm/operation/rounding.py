@@ -1,0 +1,43 @@
+"""Rounds an engagement so that the figures as written obey (5e)-(5h)."""
+
+from fractions import Fraction
+from math import ceil, floor
+
+from capfirm.arrays import Floats
+from capfirm.dispatch.problem import Rules
+from capfirm.errors import InputError
+
+
+def rounded_kw(engagement: Floats, rules: Rules, capacity_kw: float, decimals: int) -> list[float]:
+    """`engagement`, per unit, in kW with `decimals` decimals.
+
+    The work is in whole units of the last decimal. A ramp stays strictly below its limit, so that
+    it also passes a check that subtracts in floating point.
+    """
+    scale = 10**decimals
+
+    def limit(share: float) -> tuple[Fraction, Fraction]:
+        """In decimal arithmetic, and as floating point has it."""
+        exact = Fraction(str(share)) * Fraction(str(capacity_kw))
+        return exact * scale, Fraction(str(share * capacity_kw)) * scale
+
+    lowest = [ceil(max(limit(share))) for share in rules.engagement_min.tolist()]
+    highest = [floor(min(limit(share))) for share in rules.engagement_max.tolist()]
+    ramp = [ceil(min(limit(share))) - 1 for share in rules.ramp.tolist()]
+
+    # Narrow each period's range to the values from which the rest of the day can be reached.
+    for period in reversed(range(len(engagement) - 1)):
+        lowest[period] = max(lowest[period], lowest[period + 1] - ramp[period + 1])
+        highest[period] = min(highest[period], highest[period + 1] + ramp[period + 1])
+    if any(low > high for low, high in zip(lowest, highest, strict=True)):
+        raise InputError(
+            f"No engagement with {decimals} decimals of a kW fits the tender's bounds on a plant "
+            f"of {capacity_kw:g} kW. Raise operation.decimals."
+        )
+
+    units: list[int] = []
+    for wanted, low, high, step in zip(engagement.tolist(), lowest, highest, ramp, strict=True):
+        if units:
+            low, high = max(low, units[-1] - step), min(high, units[-1] + step)
+        units.append(min(max(round(wanted * capacity_kw * scale), low), high))
+    return [unit / scale for unit in units]

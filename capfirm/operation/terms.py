@@ -1,0 +1,153 @@
+"""The battery, price and rules under which a day is nominated, and where each came from."""
+
+from typing import Any
+
+from pydantic import ValidationError
+
+from capfirm.dispatch.feasibility import explain_infeasibility
+from capfirm.dispatch.simulate import check_solver
+from capfirm.errors import InputError
+from capfirm.pipeline.preflight import ordinary_rules
+from capfirm.pipeline.setups import Case, Setup
+from capfirm.pipeline.wear import wear_cost
+from capfirm.settings.base import Section
+from capfirm.settings.dispatch import Battery, Controller, Planner
+from capfirm.settings.load import describe_mistakes
+from capfirm.settings.study import Study
+from capfirm.settings.tender import Tender
+from capfirm.warehouse.database import Database
+
+_RECOMMENDED = "the recommendation of the last sizing run"
+
+
+class Terms(Section):
+    """Kept with a nomination, so that later edits of the study do not change its settlement."""
+
+    timezone: str
+    capacity_kw: float
+    pv_oversizing: float
+    tender: Tender
+    battery: Battery
+    battery_ratio: float
+    price_eur_per_mwh: float
+    wear_cost_eur_per_mwh: float
+    planner: Planner
+    controller: Controller
+
+    def described(self, chosen_from: str) -> str:
+        kwh = self.battery_ratio * self.capacity_kw
+        return (
+            f"Battery ratio {self.battery_ratio:g} ({kwh:,g} kWh) at "
+            f"{self.price_eur_per_mwh:g} €/MWh: {chosen_from}"
+        )
+
+    def setup(self, study: Study) -> Setup:
+        """These terms, with the solver and the aversion to risk of `study`."""
+        case = Case(
+            self.planner,
+            self.controller,
+            self.battery_ratio,
+            self.price_eur_per_mwh,
+            self.wear_cost_eur_per_mwh,
+            pv_oversizing=self.pv_oversizing,
+        )
+        kept = {"tender": self.tender, "battery": self.battery}
+        return Setup.of(study.model_copy(update=kept), case)
+
+
+def choose_terms(
+    database: Database, study: Study, ratio: float | None = None, price: float | None = None
+) -> tuple[Terms, str]:
+    """The terms, and in words where the battery and the price came from."""
+    _refuse_out_of_range(study, ratio, price)
+    bids = database.records("FROM marts.bid WHERE study = ? AND is_recommended", study.name)
+    bid = bids[0] if bids else {}
+    operation, grid = study.operation, study.grid
+    ratio, ratio_from = _first(
+        ratio, operation.battery_ratio, grid.battery_ratios, bid.get("battery_ratio")
+    )
+    price, price_from = _first(
+        price,
+        operation.price_eur_per_mwh,
+        grid.prices_eur_per_mwh,
+        bid.get("break_even_eur_per_mwh"),
+    )
+    if ratio is None or price is None:
+        raise _unknown(study, ratio, price, was_sized=bool(bid))
+
+    design = bid if ratio_from == _RECOMMENDED else {}
+    duration_h = design.get("duration_h", study.battery.duration_h)
+    battery = study.battery.model_copy(update={"duration_h": duration_h})
+    check_solver(study.dispatch.solver)
+    if why := explain_infeasibility(ordinary_rules(study), battery, ratio):
+        why = why.replace("grid.battery_ratios", "a battery ratio")
+        raise InputError(f"{study.path}: {why} The ratio came from {ratio_from}.")
+
+    # The perfect planner cannot be run a day ahead.
+    planners = {design["planner"]} if design else set(study.dispatch.planners)
+    planner: Planner = "point" if planners - {"perfect"} == {"point"} else "stochastic"
+    controller: Controller = "rolling" if "rolling" in study.dispatch.controllers else "oracle"
+    chosen_from = f"battery from {ratio_from}, price from {price_from}"
+    if ratio_from == price_from:
+        chosen_from = f"battery and price from {ratio_from}"
+    try:
+        wear = wear_cost(database, study, planner, controller, ratio, price)
+    except InputError:  # "auto", and no sizing run has searched for it
+        wear = 1000 * study.economics.battery_capex_eur_per_kwh / battery.cycle_life
+        chosen_from += f"; wear cost of {wear:g} €/MWh from the battery's cost and cycle life"
+    terms = Terms(
+        timezone=study.site.timezone,
+        capacity_kw=study.site.capacity_kw,
+        pv_oversizing=design.get("pv_oversizing", study.site.pv_oversizing),
+        tender=study.tender,
+        battery=battery,
+        battery_ratio=ratio,
+        price_eur_per_mwh=price,
+        wear_cost_eur_per_mwh=wear,
+        planner=planner,
+        controller=controller,
+    )
+    return terms, chosen_from
+
+
+def _first(
+    given: float | None, built: float | None, grid: tuple[float, ...], recommended: float | None
+) -> tuple[float | None, str]:
+    sources = {
+        "the command": given,
+        "[operation]": built,
+        "the only value in [grid]": grid[0] if len(grid) == 1 else None,
+        _RECOMMENDED: recommended,
+    }
+    return next(((value, name) for name, value in sources.items() if value is not None), (None, ""))
+
+
+def _refuse_out_of_range(study: Study, ratio: float | None, price: float | None) -> None:
+    given: dict[str, Any] = {"operation.battery_ratio": ratio, "operation.price_eur_per_mwh": price}
+    try:
+        study.changed(given)
+    except ValidationError as error:
+        raise InputError(describe_mistakes(error).replace("operation.", "")) from None
+
+
+def _unknown(study: Study, ratio: float | None, price: float | None, was_sized: bool) -> InputError:
+    wanted = {
+        ("battery", "--ratio", "battery_ratio = 0.5  # kWh per kW"): ratio,
+        ("price", "--price", "price_eur_per_mwh = 100"): price,
+    }
+    names, flags, keys = zip(*(how for how, value in wanted.items() if value is None), strict=True)
+    otherwise = (
+        "The last sizing run found no price that pays."
+        if was_sized
+        else "Or size the study with `capfirm run`, and its recommendation is used."
+    )
+    return InputError(
+        "\n".join(
+            [
+                f"{study.path}: it does not say which {' and '.join(names)} to nominate for. "
+                f"Give `capfirm nominate` {' and '.join(flags)}, or add your own figures:",
+                *(f"  {line}" for line in ("[operation]", *keys)),
+                otherwise,
+            ]
+        )
+    )

@@ -1,0 +1,17 @@
+-- What the controller did on each settled day: grid = PV used + discharge - charge.
+-- A row per study, day and period.
+SELECT
+    study,
+    day,
+    revision,
+    step_start AS period_start,
+    is_peak,
+    engagement_kw,
+    grid_kw,
+    pv_used_kw,
+    curtailed_kw,
+    charge_kw,
+    discharge_kw,
+    soc_kwh
+FROM results.settlements
+JOIN results.dispatch USING (solve_id)
