@@ -1,0 +1,156 @@
+"""The flows that a schedule runs. Each can be repeated without harm."""
+
+from datetime import date
+from typing import Any
+
+from prefect import State, flow, get_run_logger
+from prefect.artifacts import create_table_artifact
+from prefect.runtime import flow_run
+from prefect.states import Completed
+
+from capfirm.flows.sizing import size_study
+from capfirm.flows.steps import step
+from capfirm.operation import clock, settling
+from capfirm.operation.api import announce, enter_if_free
+from capfirm.operation.ledger import Ledger, is_busy
+from capfirm.operation.nominating import Issue, days_due, nominate_day
+from capfirm.operation.nomination import slug
+from capfirm.pipeline.checking import check_study
+from capfirm.pipeline.loading import hash_files
+from capfirm.progress import say
+from capfirm.reading import find_files
+from capfirm.settings.load import load_study
+from capfirm.summary import recommendation
+from capfirm.warehouse.reader import holds_data, reading
+from capfirm.warehouse.runs import Run
+
+
+def _say_failure(flow: Any, flow_run: Any, state: State) -> None:
+    say(f"{flow.name} failed: {state.message}")
+
+
+def _scheduled(name: str, retries: int, retry_delay_s: int) -> Any:
+    return flow(
+        name=f"capfirm-{name}",
+        retries=retries,
+        retry_delay_seconds=retry_delay_s,
+        on_failure=[_say_failure],
+        persist_result=False,
+    )
+
+
+@_scheduled("nominate", retries=3, retry_delay_s=30)
+def nominate(study_file: str, warehouse: str, day: date | None = None) -> State:
+    """Nominate `day`; without one, tomorrow and any days that were missed."""
+    ledger = Ledger(load_study(study_file), warehouse)
+    if day is not None:
+        return _nominate(ledger, [day], only_to_improve=False)
+    # A run that starts late is still for the day that it was scheduled for.
+    tomorrow = clock.day_after(ledger.study, flow_run.scheduled_start_time)
+    through = max(tomorrow, clock.last_day_due(ledger.study, clock.now()))
+    return _nominate(ledger, days_due(ledger, through), only_to_improve=True)
+
+
+@_scheduled("load", retries=2, retry_delay_s=60)
+def load(study_file: str, warehouse: str) -> State:
+    """Load new and corrected files, and settle the days that they complete."""
+    ledger = Ledger(load_study(study_file), warehouse)
+    if is_busy(ledger.warehouse):  # Waiting would pile up a process for each turn of the schedule.
+        return Completed(name="Skipped", message="Another run is writing to the warehouse.")
+    ledger.enter()
+    if not _files_changed(ledger):
+        return Completed(name="Skipped", message="No file is new or changed.")
+    _load_and_settle(ledger)
+    return Completed()
+
+
+@_scheduled("settle", retries=2, retry_delay_s=300)
+def settle(study_file: str, warehouse: str) -> None:
+    """Settle yesterday, and every other nominated day whose PV is new or was corrected."""
+    _load_and_settle(Ledger(load_study(study_file), warehouse))
+
+
+@_scheduled("resize", retries=1, retry_delay_s=600)
+def resize(study_file: str, warehouse: str) -> None:
+    """Run the sizing study again on the data as they are now."""
+    ledger = Ledger(load_study(study_file), warehouse)
+    size_study(study_file, warehouse)
+    ledger.enter()
+    with reading(warehouse) as database:
+        lines = recommendation(database, ledger.study.name)
+    _publish(ledger, "sizing", [{"recommendation": line} for line in lines])
+
+
+@_scheduled("catch-up", retries=2, retry_delay_s=60)
+def catch_up(study_file: str, warehouse: str) -> State:
+    """Do what fell due while nothing was serving: nominate, then load and settle."""
+    ledger = Ledger(load_study(study_file), warehouse)
+    through = clock.last_day_due(ledger.study, clock.now())
+    outcome = _nominate(ledger, days_due(ledger, through), only_to_improve=True)
+    _load_and_settle(ledger)
+    return outcome
+
+
+def _nominate(ledger: Ledger, days: list[date], only_to_improve: bool) -> State:
+    """The state's name tells an automation whether someone should look."""
+    issues: list[Issue] = []
+    for day in days:
+        issues.append(step(nominate_day)(ledger, day, only_to_improve=only_to_improve))
+        announce(ledger.study, issues[-1])
+        say(f"Wrote {issues[-1].nomination.csv_path}")
+        for warning in issues[-1].warnings(ledger.study):
+            get_run_logger().warning("%s: %s", day, warning)
+    enter_if_free(ledger)
+    if not issues:
+        return Completed(name="Skipped", message="Every day that is due has its nomination.")
+    shown = {
+        "day", "revision", "issued_at", "is_fallback", "forecast_basis", "planned_profit_eur",
+        "csv_path",
+    }  # fmt: skip
+    rows = [
+        issue.nomination.model_dump(mode="json", include=shown)
+        | {"is_late": issue.nomination.is_late, "warnings": " ".join(issue.warnings(ledger.study))}
+        for issue in issues
+    ]
+    _publish(ledger, "nomination", rows)
+    for name, flag in (("MissedDeadline", "is_late"), ("Fallback", "is_fallback")):
+        if flagged := [str(row["day"]) for row in rows if row[flag]]:
+            return Completed(name=name, message=f"See the nomination of {', '.join(flagged)}.")
+    return Completed()
+
+
+def _load_and_settle(ledger: Ledger) -> None:
+    study = ledger.study
+    if ledger.first_day() is None:
+        step(check_study)(study, ledger.warehouse)
+    elif len(settled := step(settling.settle_study)(study, ledger.warehouse)):
+        say(settling.summarise(settled))
+        _publish(ledger, "settlement", settling.shown(settled).cast({"day": str}).to_dicts())
+    with reading(ledger.warehouse) as database:
+        [loaded] = database.records(
+            "SELECT count(*) AS days, count(*) FILTER (is_usable) AS usable_days, "
+            "max(day)::VARCHAR AS last_day FROM marts.coverage WHERE study = ?",
+            study.name,
+        )
+        warnings = database.rows("SELECT message FROM marts.checks WHERE study = ?", study.name)
+    say("Loaded {days} days through {last_day}, {usable_days} of them usable".format(**loaded))
+    _publish(ledger, "data", [loaded | {"warnings": " ".join(text for (text,) in warnings)}])
+
+
+def _files_changed(ledger: Ledger) -> bool:
+    study = ledger.study
+    if not holds_data(ledger.warehouse):
+        return True
+    sources = [source for source in (study.pv, study.weather) if source and source.path]
+    paths = [path for source in sources for path in find_files(source, study.folder)]
+    with reading(ledger.warehouse) as database:
+        hashes = hash_files(Run(study, "check", ledger.warehouse, database), paths)
+        loaded = database.rows(
+            "SELECT path, sha256 FROM raw.files WHERE study = ? AND sha256 != ''", study.name
+        )
+    return {(str(path), sha256) for path, sha256 in hashes.items()} != set(loaded)
+
+
+def _publish(ledger: Ledger, subject: str, rows: list[dict[str, Any]]) -> None:
+    """As a table, in which the user's text stays text."""
+    create_table_artifact(rows, key=f"{slug(ledger.study.name)}-{subject}")

@@ -1,0 +1,160 @@
+"""`capfirm serve`: starts the runner, and a Prefect server if none is configured; stops both."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from capfirm.errors import CapfirmError, InputError
+from capfirm.flows.api import _require_reachable
+from capfirm.operation.nominating import scratch_run
+from capfirm.operation.nomination import slug
+from capfirm.operation.terms import choose_terms
+from capfirm.progress import say
+from capfirm.settings.study import Study
+from capfirm.warehouse.reader import beside
+
+USUAL_PORT = 4200
+STOP_PATIENCE_S = 20
+
+
+def serve(study: Study, warehouse: Path, port: int | None) -> None:
+    """Return after Ctrl-C or SIGTERM. Raise if the server or the runner stops by itself."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        # nohup has SIGHUP ignored, and so it stays.
+        if hasattr(signal, name) and (name != "SIGHUP" or not signal.getsignal(signal.SIGHUP)):
+            signal.signal(getattr(signal, name), _stop)
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        _refuse_bad_schedules(study)
+        _say_terms(study, warehouse)
+        folder = stack.enter_context(_own_folder(study, warehouse))
+        children, environment = {}, dict(os.environ)
+        if url := _configured_api(port):
+            say(f"Using the Prefect server at {url}")
+        else:
+            port = _free_port(port)
+            say(f"Starting a Prefect server, which keeps its history in {folder}")
+            children["Prefect server"] = stack.enter_context(_local_server(folder, port))
+            say(f"Prefect's UI is at http://127.0.0.1:{port}")
+            bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+            environment["no_proxy"] = bypass if bypass == "*" else f"{bypass},127.0.0.1".lstrip(",")
+            environment["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
+        children["runner"] = stack.enter_context(
+            _child("runner", study.path, warehouse, env=environment)
+        )
+        while not (ended := [name for name, child in children.items() if child.poll() is not None]):
+            time.sleep(0.5)
+        raise CapfirmError(
+            f"The {ended[0]} stopped unexpectedly, so nothing is being nominated. "
+            "Start `capfirm serve` again: it catches up."
+        )
+    say("Stopped. Nothing is nominated until `capfirm serve` runs again.")
+
+
+def _stop(number: int, _: object) -> None:
+    signal.signal(number, signal.SIG_IGN)  # A second one must not cut the tidying short.
+    raise KeyboardInterrupt
+
+
+def _refuse_bad_schedules(study: Study) -> None:
+    from prefect.schedules import Cron
+
+    for key in ("load_schedule", "settle_schedule", "sizing_schedule"):
+        if line := getattr(study.operation, key):
+            try:
+                Cron(line)
+            except ValueError:
+                raise InputError(
+                    f"{study.path}: operation.{key}: {line!r} is not a cron line. Write minute, "
+                    'hour, day, month and weekday, as in "30 6 * * *", or "" for never.'
+                ) from None
+
+
+def _say_terms(study: Study, warehouse: Path) -> None:
+    """Fails now, and not at the first deadline, if the battery or the price is unknown."""
+    with scratch_run(study, warehouse) as run:
+        terms, chosen_from = choose_terms(run.database, study)
+    say(terms.described(chosen_from))
+    if "recommendation" in chosen_from:
+        say(
+            "Warning: each sizing run can change that. For a plant that is built, set "
+            "operation.battery_ratio and operation.price_eur_per_mwh."
+        )
+
+
+@contextmanager
+def _own_folder(study: Study, warehouse: Path) -> Iterator[Path]:
+    folder = beside(warehouse, f"serve-{slug(study.name)}")
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / "lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise CapfirmError(
+            f"Study {study.name!r} is already being served on {warehouse}. Stop that first."
+        ) from None
+    try:
+        yield folder
+    finally:
+        lock.release()
+
+
+def _configured_api(port: int | None) -> str | None:
+    from prefect.settings import PREFECT_API_URL
+
+    url: str | None = PREFECT_API_URL.value()
+    if url and port is not None:
+        raise InputError(f"--port is for a local server, but {url} is configured. Leave it out.")
+    if url:
+        _require_reachable(url)
+    return url
+
+
+def _free_port(asked: int | None) -> int:
+    """The port asked for; else Prefect's usual one, or any other if that is taken."""
+    for port in (USUAL_PORT, 0) if asked is None else (asked,):
+        with suppress(OSError, OverflowError), socket.create_server(("127.0.0.1", port)) as probe:
+            return int(probe.getsockname()[1])
+    raise InputError(f"Port {asked} cannot be used. Give another with --port, or 0 for any.")
+
+
+@contextmanager
+def _local_server(folder: Path, port: int) -> Iterator[subprocess.Popen[bytes]]:
+    log = folder / "server.log"
+    with (
+        log.open("wb") as errors,
+        _child("local_server", port, cwd=folder, stdout=subprocess.PIPE, stderr=errors) as server,
+    ):
+        assert server.stdout is not None
+        if not server.stdout.readline():
+            raise CapfirmError(f"Prefect's local server did not start. {log} says why.")
+        yield server
+
+
+@contextmanager
+def _child(module: str, *arguments: object, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
+    """A program that stops when its standard input closes, as it does even if we are killed."""
+    command = [sys.executable, "-P", "-m", f"capfirm.flows.{module}", *map(str, arguments)]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, start_new_session=True, **options
+    ) as child:
+        try:
+            yield child
+        finally:
+            assert child.stdin is not None
+            child.stdin.close()
+            try:
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(STOP_PATIENCE_S)
+            finally:
+                child.kill()
+                with suppress(AttributeError, OSError):  # Windows has no process groups.
+                    os.killpg(child.pid, signal.SIGKILL)
