@@ -1,5 +1,6 @@
 """Day-ahead point forecasts and scenarios of PV output, and their skill. See docs/forecasts.md."""
 
+from capfirm.forecasting.drivers import refine_weather
 from capfirm.forecasting.forecast import forecast_days
 from capfirm.forecasting.results import Coefficients, DayScenarios, Forecasts, OwnForecasts
 from capfirm.forecasting.skill import calibration, score_days
@@ -11,5 +12,6 @@ __all__ = [
     "OwnForecasts",
     "calibration",
     "forecast_days",
+    "refine_weather",
     "score_days",
 ]

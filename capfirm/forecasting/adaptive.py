@@ -5,7 +5,7 @@ timing, and how the panels face the sun. A gain on the last days follows the *le
 snow and outages. Without weather, the same steps work on the clear sky alone.
 """
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,74 +29,80 @@ class Adaptive:
     """Call it with a day's row for that day's forecast. It never learns from the day itself."""
 
     def __init__(self, timeline: Timeline, drivers: Drivers, *, use_weather: bool) -> None:
-        self._timeline = timeline
+        self._timeline, self._drivers, self._use_weather = timeline, drivers, use_weather
         self._period_h = timeline.history.period_minutes / 60
-        if use_weather:
-            self._covers = drivers.has_weather
-            self._columns = _weather_columns(timeline, drivers)
-            self._inertia_h = LEVEL_INERTIA_H
-        else:
-            self._covers = np.ones_like(drivers.has_weather)
-            self._columns = np.column_stack([drivers.clear_on_panels, *_facing(timeline)])
-            self._inertia_h = LEVEL_INERTIA_WITHOUT_WEATHER_H
+        self._facing = _facing(timeline)
+        self._covers = drivers.has_weather | (not use_weather)
+        self._inertia_h = LEVEL_INERTIA_H if use_weather else LEVEL_INERTIA_WITHOUT_WEATHER_H
+        days = map(timeline.span, range(len(timeline.days)))
+        self._columns = np.vstack([self._columns_of(day) for day in days])
 
     def __call__(self, row: int) -> Floats:
+        past, columns = self._examples(row)
+        shape = self._shape(row, past, columns)
+        level = self._level(row, past, columns @ shape)
+        return level * (self._columns[self._timeline.span(row)] @ shape)
+
+    def _examples(self, row: int) -> tuple[Ints, Floats]:
+        """The periods to learn from, and their columns."""
         timeline = self._timeline
         whole_days = timeline.periods(timeline.nearest_days(row, MEMORY_DAYS, self._covers))
-        past = timeline.informative(np.append(whole_days, timeline.latest_periods(row)))
-        past = past[self._covers[timeline.row[past]]]
-        shape = self._shape(row, past)
-        return self._level(row, past, shape) * (self._columns[timeline.span(row)] @ shape)
+        periods = [timeline.informative(whole_days)]
+        columns = [self._columns[periods[0]]]
+        latest = timeline.latest_periods(row)
+        for day in np.unique(timeline.row[latest]):
+            # Blurred afresh, so that no weather from beyond the deadline leaks in.
+            so_far = slice(timeline.edges[day], min(timeline.edges[day + 1], latest[-1] + 1))
+            kept = timeline.informative(np.arange(so_far.start, so_far.stop))
+            if not self._use_weather or np.isfinite(timeline.history.irradiance_w_m2[so_far]).all():
+                periods.append(kept)
+                columns.append(self._columns_of(so_far)[kept - so_far.start])
+        return np.concatenate(periods), np.vstack(columns)
 
-    def _shape(self, row: int, past: Ints) -> Floats:
+    def _shape(self, row: int, past: Ints, columns: Floats) -> Floats:
         # Age is counted in days with data, so that a long gap does not empty the memory.
         rows, position = np.unique(self._timeline.row[past], return_inverse=True)
         age_days = np.abs(position + 0.5 - np.searchsorted(rows, row))
-        columns = self._columns[past]
         weighted = columns.T * (0.5 ** (age_days / SHAPE_HALF_LIFE_DAYS) * self._period_h)
         gram = weighted @ columns + RIDGE_H * np.eye(columns.shape[1])
         target = weighted @ self._timeline.measured[past]
         target[0] += RIDGE_H * STARTING_YIELD
         return np.asarray(np.linalg.solve(gram, target), dtype=np.float64)
 
-    def _level(self, row: int, past: Ints, shape: Floats) -> float:
+    def _level(self, row: int, past: Ints, fitted: Floats) -> float:
         age_days = np.abs(self._timeline.row[past] - row) - 1
         weight_h = 0.5 ** (age_days / LEVEL_HALF_LIFE_DAYS) * self._period_h
         measured = weight_h @ self._timeline.measured[past]
-        expected = weight_h @ np.maximum(self._columns[past] @ shape, 0)
+        expected = weight_h @ np.maximum(fitted, 0)
         return float((measured + self._inertia_h) / (expected + self._inertia_h))
 
+    def _columns_of(self, span: slice) -> Floats:
+        """The regressors of a day, or of its beginning, from the weather of `span` alone.
 
-def _facing(timeline: Timeline) -> list[Floats]:
+        They are PVUSA's terms, the clear sky, and the weather's clearness blurred and shifted.
+        """
+        drivers, facing = self._drivers, self._facing[:, span]
+        light, clear = drivers.on_panels[span], drivers.clear_on_panels[span]
+        if not self._use_weather:
+            return np.column_stack([clear, *facing])
+        blurs = _blurs(len(light), self._timeline.history.period_minutes)
+        clearness = blurs @ light / (blurs @ clear + 1e-3)
+        warmth = (drivers.temperature_c[span] - 20) / 20
+        return np.column_stack(
+            [light, light**2, light * warmth, clear, *(clearness * clear), *(clearness[0] * facing)]
+        )
+
+
+def _facing(timeline: Timeline) -> Floats:
     """Clear-sky light by the sun's direction, from which the panels' orientation can be learnt."""
     history = timeline.history
     light = np.sqrt(np.where(timeline.daytime, history.clear_sky_w_m2, 0) / 1000)
     level = light * np.cos(np.radians(history.elevation_deg))
     azimuth = np.radians(history.azimuth_deg)
-    return [light, level * np.sin(azimuth), level * np.cos(azimuth)]
+    return np.stack([light, level * np.sin(azimuth), level * np.cos(azimuth)])
 
 
-def _weather_columns(timeline: Timeline, drivers: Drivers) -> Floats:
-    """PVUSA's terms, the clear sky, and the weather's clearness blurred and shifted in time."""
-    light, clear = drivers.on_panels, drivers.clear_on_panels
-    clearness = np.empty((len(BLURS_H), len(light)))
-    for row in range(len(timeline.days)):  # day by day, as the next day's weather is not known
-        span = timeline.span(row)
-        blurs = _blurs(len(light[span]), timeline.history.period_minutes)
-        clearness[:, span] = blurs @ light[span] / (blurs @ clear[span] + 1e-3)
-    return np.column_stack(
-        [
-            light,
-            light**2,
-            light * (drivers.temperature_c - 20) / 20,
-            clear,
-            *(clearness * clear),
-            *(clearness[0] * facing for facing in _facing(timeline)),
-        ]
-    )
-
-
-@cache
+@lru_cache(8)
 def _blurs(periods: int, period_minutes: int) -> Floats:
     """A Gaussian (period, period) smoothing matrix for each of `BLURS_H`."""
     hours = np.arange(periods) * period_minutes / 60

@@ -20,6 +20,9 @@ ROUGHNESS = 0.02  # of a spell's power over clear sky, about a straight line
 DRIFT_PER_H = 0.2  # of that line
 BRIGHTNESS = 0.9  # of the spells, against the current model: even overcast is smooth but dim
 PATIENCE_PER_DAY = 0.98  # lowers that bar while no spell passes, in case the model is too high
+# Clear spells are few and alike, so a free b and c would soak up soiling and outages, which pass
+# for heat in summer. b / a (per kW/m²) and c / a (per °C) are held to what panels can do.
+PHYSICAL = np.array([[1.0, b, c] for b in (-0.02, -0.25) for c in (-0.002, -0.005)])
 
 
 class ClearSkyFit:
@@ -76,5 +79,5 @@ class ClearSkyFit:
         new = steady[~self._used[steady]]
         self._used[new] = True
         self._moments += pvusa.moments(self._columns[new], measured[new])
-        self._estimate = pvusa.solve(self._moments)
+        self._estimate = pvusa.solve(self._moments, PHYSICAL)
         self._bar = BRIGHTNESS

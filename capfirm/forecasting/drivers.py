@@ -1,12 +1,13 @@
 """What the point models forecast from: the weather, and the sky if it were clear."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from capfirm.arrays import Floats, Mask
 from capfirm.forecasting.timeline import Timeline
+from capfirm.history import History
 from capfirm.settings.site import Site
 from capfirm.solar import plane_of_array
 
@@ -15,20 +16,37 @@ DEFAULT_TEMPERATURE_C = 20.0
 
 @dataclass(frozen=True)
 class Drivers:
-    """Irradiances are in kW/m², zero at night and on days without weather."""
+    """Irradiances are in kW/m², zero at night and where there is no weather."""
 
     has_weather: Mask  # by day; the rest are by period
-    horizontal: Floats
     on_panels: Floats
     clear_on_panels: Floats
     temperature_c: Floats
 
 
+def refine_weather(history: History, step_minutes: float) -> History:
+    """Share each irradiance reading out over its periods as a clear sky would, keeping its mean.
+
+    Weather whose step is longer than a period is staged as stairs, too bright at one end of each
+    step and too dim at the other.
+    """
+    periods_a_step = int(step_minutes // history.period_minutes)
+    if periods_a_step < 2:
+        return history
+    stairs, clear = history.irradiance_w_m2, history.clear_sky_w_m2
+    position = np.arange(len(stairs))
+    changes = np.append(True, stairs[1:] != stairs[:-1])
+    since_change = position - np.maximum.accumulate(np.where(changes, position, 0))
+    step = np.cumsum(since_change % periods_a_step == 0) - 1
+    mean_clear = (np.bincount(step, clear) / np.bincount(step))[step]
+    share = np.divide(clear, mean_clear, out=np.ones(len(clear)), where=mean_clear > 0)
+    return replace(history, irradiance_w_m2=stairs * share)
+
+
 def drivers_of(timeline: Timeline, site: Site) -> Drivers:
-    """Put the weather on the plane of the panels. No value rests on a later day."""
+    """Put the weather on the plane of the panels. No value rests on a later period."""
     history = timeline.history
-    has_weather = timeline.complete_days(history.irradiance_w_m2)
-    lit = timeline.daytime & has_weather[timeline.row]
+    lit = timeline.daytime & np.isfinite(history.irradiance_w_m2)
     horizontal_w_m2 = np.where(lit, np.maximum(history.irradiance_w_m2, 0), 0)
 
     def on_panels(ghi_w_m2: Floats) -> Floats:
@@ -40,8 +58,7 @@ def drivers_of(timeline: Timeline, site: Site) -> Drivers:
     # A missing temperature is the last one seen at that time of day.
     temperature = pd.Series(history.temperature_c).groupby(timeline.slot).ffill()
     return Drivers(
-        has_weather,
-        horizontal_w_m2 / 1000,
+        timeline.complete_days(history.irradiance_w_m2),
         on_panels(horizontal_w_m2),
         on_panels(history.clear_sky_w_m2),
         temperature.fillna(DEFAULT_TEMPERATURE_C).to_numpy(),

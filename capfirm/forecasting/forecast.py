@@ -85,7 +85,9 @@ class _Forecaster:
         row = self.timeline.row_of[day]
         if self.own.scenarios is not None:
             if day not in self.own.scenarios:
-                raise _NoForecast("forecast.scenarios_path has no scenarios for this day")
+                raise _NoForecast(
+                    "forecast.scenarios_path does not cover all of this day's daylight"
+                )
             given = self.own.scenarios[day]
             if self.own.point is None:
                 return given.probability @ given.pv, given

@@ -11,8 +11,8 @@ from capfirm.forecasting.timeline import Timeline
 
 Fit = Callable[[int], Floats]  # (a, b, c) for a day
 
-SIGNS = np.array([1.0, -1.0, -1.0])
-LEAST_SIZE = np.array([1e-6, 1e-6, 1e-8])  # keeps the paper's inequalities strict
+SIGNED = np.diag([1.0, -1.0, -1.0])
+LEAST = np.array([1e-6, -1e-6, -1e-8])  # keeps the paper's inequalities strict
 TYPICAL = np.array([1.0, -0.1, -0.004])  # a crystalline plant; decides what the data leave open
 TYPICAL_WEIGHT = np.diag([1e-3, 1e-3, 1.0])  # far less than one sunny period
 
@@ -34,14 +34,16 @@ def moments(columns: Floats, pv: Floats) -> Floats:
     return columns.T @ np.column_stack([columns, pv])
 
 
-def solve(summed: Floats) -> Floats:
-    """The least-squares (a, b, c) with a > 0, b < 0 and c < 0, from summed `moments`."""
+def solve(summed: Floats, directions: Floats = SIGNED) -> Floats:
+    """The least-squares (a, b, c) with a > 0, b < 0 and c < 0, from summed `moments`.
+
+    It is sought among the mixes of the rows of `directions`.
+    """
     gram = summed[:, :3] + TYPICAL_WEIGHT
     target = summed[:, 3] + TYPICAL_WEIGHT @ TYPICAL
-    bound = SIGNS * LEAST_SIZE
     lower = np.linalg.cholesky(gram)
-    beyond_bound, _ = nnls(lower.T * SIGNS, np.linalg.solve(lower, target - gram @ bound))
-    return np.asarray(bound + SIGNS * beyond_bound)
+    mix, _ = nnls(lower.T @ directions.T, np.linalg.solve(lower, target - gram @ LEAST))
+    return np.asarray(LEAST + mix @ directions)
 
 
 def regression(timeline: Timeline, drivers: Drivers) -> Fit:

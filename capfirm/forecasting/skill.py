@@ -34,22 +34,21 @@ COLUMNS = {
 def score_days(
     history: History, forecasts: Forecasts, settings: Forecast, deadline: time
 ) -> dict[str, np.ndarray]:
-    """`COLUMNS`, with a row for each forecaster and each usable day that all of them forecast.
+    """`COLUMNS`, with a row for each forecaster and each usable day that was forecast.
 
     Scores are per unit of the rating and means over the whole day, except `coverage_80`, a share
     of the daytime periods (zero if there are none). `bias` is forecast minus measured.
     The baselines repeat earlier usable days: under walk-forward, those known at the deadline.
+    They have no row for a day without any.
     """
     timeline = Timeline(history, deadline if settings.training == "walk-forward" else None)
     records = []
     for row, scenarios in _measured_days(timeline, forecasts):
         known = timeline.known_days(row)
         earlier = known[known < row]
-        if not len(earlier):
-            continue
         span = timeline.span(row)
         rivals = {"model": (forecasts.point[span], scenarios)}
-        for name, count in BASELINE_DAYS.items():
+        for name, count in BASELINE_DAYS.items() if len(earlier) else ():
             past = timeline.periods(earlier[-count:])
             repeated = np.nan_to_num(timeline.by_slot(past, history.pv[past]))
             repeated = repeated[:, timeline.slot[span]]

@@ -1,6 +1,7 @@
 """Which measurements a day may learn from. Every model asks here, so none looks ahead."""
 
 from datetime import date, time
+from math import ceil
 
 import numpy as np
 
@@ -8,13 +9,15 @@ from capfirm.arrays import Floats, Ints, Mask
 from capfirm.history import History
 
 MINUTES_A_DAY = 1440
+# A meter reading lasts up to an hour, so a later period could rest on one that ends too late.
+METER_DELAY_MINUTES = 60
 
 
 class Timeline:
     """A history cut into days, numbered from zero as rows.
 
-    With a `deadline`, a day knows the periods that had ended by that time on the day before.
-    Without one it knows them all.
+    With a `deadline`, a day knows the periods that had ended an hour before that time on the day
+    before. Without one it knows them all.
     """
 
     def __init__(self, history: History, deadline: time | None) -> None:
@@ -83,13 +86,14 @@ class Timeline:
         return table
 
     def _cutoffs(self, deadline: time | None) -> Ints:
-        """For each day, how many periods of the history had ended by its deadline."""
+        """For each day, how many periods of the history were known at its deadline."""
         if deadline is None:
             return np.full(len(self.days), self.edges[-1])
         ends = self.history.minute + self.history.period_minutes
         late = np.flatnonzero(ends > deadline.hour * 60 + deadline.minute)
         first_late = np.append(late, self.edges[-1])[np.searchsorted(late, self.edges[:-2])]
-        return np.append(0, np.minimum(first_late, self.edges[1:-1]))
+        ended = np.append(0, np.minimum(first_late, self.edges[1:-1]))
+        return np.maximum(ended - ceil(METER_DELAY_MINUTES / self.history.period_minutes), 0)
 
     def _settled_days(self, read: Mask) -> Ints:
         """For each day, how many days were known by its deadline to be usable or not.

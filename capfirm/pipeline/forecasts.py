@@ -60,12 +60,23 @@ def forecast(run: Run, history: History, days: list[date]) -> forecasting.Foreca
     """Forecast `days` as the study says, from the user's own files if it names any."""
     study = run.study
     own = read_own_forecasts(run, history)
+    history = forecasting.refine_weather(history, _weather_step_minutes(run))
     forecasts = forecasting.forecast_days(
         history, days, study.forecast, study.site, study.tender.nomination_deadline, own
     )
     for note in forecasts.notes:
         say(f"Note: {note}")
     return forecasts
+
+
+def _weather_step_minutes(run: Run) -> float:
+    """The step that the irradiance starts with; zero if there is none."""
+    step = run.database.value(
+        "SELECT arg_min(step_minutes, period_start) FROM intermediate.merged_periods "
+        "WHERE study = ? AND quantity = 'irradiance_w_m2'",
+        run.study.name,
+    )
+    return float(step or 0)
 
 
 def days_of(history: History, forecasts: forecasting.Forecasts) -> list[Day]:

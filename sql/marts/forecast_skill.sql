@@ -1,5 +1,6 @@
--- Day-ahead scores of the study's model beside persistence and climatology, on the same days,
--- as shares of the rating. A row per study and forecaster.
+-- Day-ahead scores of the study's model beside persistence and climatology, as shares of the
+-- rating. The two baselines lack a day that has no earlier one to repeat.
+-- A row per study and forecaster.
 SELECT
     study,
     forecaster,

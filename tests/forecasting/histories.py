@@ -16,6 +16,7 @@ from capfirm.solar import plane_of_array, sun_at
 SITE = Site(latitude=42.0, longitude=9.0, timezone="Europe/Paris", capacity_kw=500)
 DEADLINE = time(16)
 TRUE_KW = (0.5, -6e-5, -1.8e-3)  # (a, b, c) of the made-up plant
+HONEST = {"model": "adaptive", "scenario_model": "conditional", "training": "walk-forward"}
 
 
 def made_up(site=SITE, first="2021-05-01", days=40, minutes=15, error=0.2, seed=0):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from capfirm.forecasting import refine_weather
 from capfirm.settings.forecast import Forecast
 from tests.forecasting.histories import (
     SITE,
@@ -72,7 +73,25 @@ def test_clear_sky_fit_passes_over_smooth_overcast():
     pv = history.clear_sky_w_m2 / 1000 * np.where(during(history, 5, 15), 0.3, 0.8)
     path = forecast(replace(history, pv=pv), pvusa_fit="clear-sky").coefficients
     assert path[14][1:] == path[4][1:]
-    assert path[-1].a == pytest.approx(0.4, rel=0.01)
+    assert np.dot(path[-1][1:], [700, 700**2, 700 * 15]) == pytest.approx(280, rel=0.02)
+
+
+def test_clear_sky_fit_does_not_take_summer_soiling_for_heat():
+    history = made_up(days=40, error=0)
+    season = np.linspace(0, 1, len(history.pv))
+    soiled = replace(history, pv=history.pv * (1 - 0.3 * season), temperature_c=10 + 15 * season)
+    _, a, _, c = forecast(soiled, pvusa_fit="clear-sky").coefficients[-1]
+    assert -0.00501 < c / a < -0.002
+
+
+@pytest.mark.parametrize("periods", [2, 4, 12])
+def test_coarse_weather_is_shared_out_by_the_sun_and_keeps_its_means(periods):
+    history = made_up(days=3)
+    sky = np.repeat(np.random.default_rng(0).uniform(0.2, 1, 288 // periods), periods)
+    true = sky * history.clear_sky_w_m2
+    stairs = np.repeat(true.reshape(-1, periods).mean(axis=1), periods)
+    refined = refine_weather(replace(history, irradiance_w_m2=stairs), 15 * periods)
+    assert refined.irradiance_w_m2 == pytest.approx(true)
 
 
 def test_clear_sky_fit_says_when_it_finds_no_clear_spell():

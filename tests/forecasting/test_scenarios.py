@@ -9,6 +9,7 @@ from capfirm.forecasting import DayScenarios, OwnForecasts
 from capfirm.forecasting.copula import Copula
 from capfirm.forecasting.reduction import reduce
 from tests.forecasting.histories import (
+    HONEST,
     altered,
     dates,
     during,
@@ -16,8 +17,6 @@ from tests.forecasting.histories import (
     made_up,
     site_with,
 )
-
-HONEST = {"model": "adaptive", "scenario_model": "conditional", "training": "walk-forward"}
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -54,8 +54,9 @@ def test_coverage_and_calibration_count_daytime_on_usable_days():
 
     table = score_days(history, forecasts, Forecast(), DEADLINE)
     model = table["forecaster"] == "model"
-    assert table["day"][model].tolist() == dates(history)[1:3]
-    assert table["coverage_80"][model].tolist() == [1, 1]
+    assert table["day"][model].tolist() == dates(history)[:3]
+    assert table["coverage_80"][model].tolist() == [1, 1, 1]
+    assert table["day"][table["forecaster"] == "persistence"].tolist() == dates(history)[1:3]
     curve = calibration(history, forecasts)
     assert np.array_equal(curve["observed"], curve["nominal"] > 0.42)
 

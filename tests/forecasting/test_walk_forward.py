@@ -10,7 +10,7 @@ from tests.forecasting.histories import altered, dates, during, forecast, made_u
 HISTORY = made_up(days=26)
 DAY = dates(HISTORY)[20]
 PERIOD = np.arange(len(HISTORY.pv))
-DEADLINE_PERIOD = 19 * 96 + 64  # starts at 16:00 on the day before
+DEADLINE_PERIOD = 19 * 96 + 60  # starts an hour before 16:00 on the day before
 METHODS = [
     {},
     {"pvusa_fit": "clear-sky"},
@@ -31,14 +31,16 @@ def test_nothing_after_the_deadline_matters(keys, weather):
     noise = np.random.default_rng(1).random(len(PERIOD))
     other = altered(history, PERIOD >= DEADLINE_PERIOD, pv=np.where(noise < 0.3, np.nan, noise))
     other = altered(other, during(other, 19, 26), usable=False)
-    other = altered(other, during(other, 21, 26), irradiance_w_m2=900 * noise, temperature_c=noise)
+    later = (PERIOD >= DEADLINE_PERIOD) & ~during(other, 20, 21)
+    light = np.where(noise < 0.1, np.nan, 900 * noise)
+    other = altered(other, later, irradiance_w_m2=light, temperature_c=noise)
     expected = issued(history, **keys)
     assert np.array_equal(issued(other, **keys), expected)
     assert np.array_equal(issued(only(history, during(history, 0, 21)), **keys), expected)
 
 
 @pytest.mark.parametrize("keys", [METHODS[0], METHODS[2]])
-def test_the_last_period_before_the_deadline_does_matter(keys):
+def test_the_last_known_period_does_matter(keys):
     other = altered(HISTORY, PERIOD == DEADLINE_PERIOD - 1, pv=0.0)
     assert not np.array_equal(issued(other, **keys), issued(HISTORY, **keys))
 
@@ -49,7 +51,7 @@ def test_training_on_all_days_does_look_ahead():
 
 
 @pytest.mark.parametrize("keys", METHODS)
-@pytest.mark.parametrize(("deadline", "cutoff"), [(time(16), DEADLINE_PERIOD), (time(0), 19 * 96)])
+@pytest.mark.parametrize(("deadline", "cutoff"), [(time(16), DEADLINE_PERIOD), (time(1), 19 * 96)])
 def test_a_gap_open_at_the_deadline_counts_the_same_however_it_ends(keys, deadline, cutoff):
     gap = (cutoff - 2 <= PERIOD) & (cutoff > PERIOD)
     filled = altered(HISTORY, gap, pv=0.9, pv_filled=True)
@@ -61,11 +63,31 @@ def test_a_gap_open_at_the_deadline_counts_the_same_however_it_ends(keys, deadli
 
 
 @pytest.mark.parametrize("keys", METHODS)
-def test_days_set_aside_teach_nothing(keys):
-    aside = altered(HISTORY, during(HISTORY, 5, 8), usable=False)
-    aside = altered(aside, during(HISTORY, 19, 20), usable=False, excluded=True)
-    other = altered(aside, ~aside.usable, pv=HISTORY.pv / 3)
+def test_excluded_days_teach_nothing(keys):
+    where = during(HISTORY, 5, 8) | during(HISTORY, 19, 20)
+    aside = altered(HISTORY, where, usable=False, excluded=True)
+    other = altered(aside, where, pv=HISTORY.pv / 3)
     assert np.array_equal(issued(other, **keys), issued(aside, **keys))
+
+
+@pytest.mark.parametrize("keys", METHODS)
+def test_days_known_to_be_unusable_teach_the_point_model_nothing(keys):
+    aside = altered(HISTORY, during(HISTORY, 5, 8), usable=False)
+    other = altered(aside, ~aside.usable, pv=HISTORY.pv / 3)
+    assert np.array_equal(issued(other, **keys)[0], issued(aside, **keys)[0])
+
+
+@pytest.mark.parametrize("keys", METHODS)
+@pytest.mark.parametrize(("training", "known"), [("all", 1), ("all", 3), ("walk-forward", 5)])
+def test_a_future_day_is_forecast_from_a_few_days(keys, training, known):
+    history = made_up(days=known + 2, error=0.05)
+    tomorrow, day = during(history, known + 1, known + 2), dates(history)[-1]
+    silent = altered(history, during(history, known, known + 2), pv=np.nan, usable=False)
+    forecasts = forecast(silent, [day], training=training, warmup_days=5, **keys)
+    scenarios = forecasts.scenarios[day]
+    for pv in (forecasts.point[tomorrow], scenarios.probability @ scenarios.pv):
+        assert pv.sum() == pytest.approx(history.pv[tomorrow].sum(), rel=0.3)
+    assert any("say little about the risk" in note for note in forecasts.notes) == (known < 5)
 
 
 def test_warm_up_days_are_reported():
