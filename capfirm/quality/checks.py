@@ -10,16 +10,22 @@ from capfirm.quality.fitness import check_coarse, check_derived, check_seasons
 from capfirm.quality.outages import check_outages
 from capfirm.quality.readings import check_frozen, check_spikes
 from capfirm.quality.units import check_units
-from capfirm.settings.site import Site
+from capfirm.settings.site import Period, Site
 
 
 def inspect(
-    history: History, site: Site, *, pv_step_minutes: float, pv_simulated: bool
+    history: History,
+    site: Site,
+    *,
+    pv_step_minutes: float,
+    pv_simulated: bool,
+    period: Period | None = None,
 ) -> list[Finding]:
     """All findings, those that point to a misread file first.
 
     Every day that is not excluded is looked at, usable or not. `pv_step_minutes` is the step of
     the PV files, and `pv_simulated` says that the PV was modelled from the study's weather.
+    `period` narrows only the days whose seasons are counted.
     """
     if not len(history.day):
         return []
@@ -39,5 +45,5 @@ def inspect(
         *outages,
         *check_coarse(days, pv_step_minutes),
         *check_derived(days, pv_simulated=pv_simulated),
-        *check_seasons(history, site),
+        *check_seasons(history, site, period or Period()),
     ]

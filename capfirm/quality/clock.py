@@ -22,6 +22,7 @@ TOLERANCE_MINUTES = 35
 STEP_MINUTES = 40  # a change this large between one week and the next is the clock's
 STEP_DAYS = 7
 LEAST_DAYS = 2
+CLOUD_MINUTES = 20  # by which clouds move one day's middle; over a stretch they average out
 FIRST_LIGHT = 0.02  # of the day's peak
 FIRST_LIGHT_HOURLY = 0.04  # so that an hour which is partly light counts in part
 FIRST_LIGHT_WEATHER = 0.08  # often hourly too, and horizontal, so facing neither way
@@ -36,6 +37,10 @@ class _Stretch:
     first_day: date
     last_day: date
     late_minutes: float
+    days: int
+
+    def exceeds(self, minutes: float) -> bool:
+        return abs(self.late_minutes) > minutes + CLOUD_MINUTES / self.days
 
 
 def check_clock(history: History, site: Site, pv_step_minutes: float) -> list[Finding]:
@@ -43,7 +48,11 @@ def check_clock(history: History, site: Site, pv_step_minutes: float) -> list[Fi
     hourly = max(pv_step_minutes, history.period_minutes) > 30
     pv = _lateness(history, site, history.pv, FIRST_LIGHT_HOURLY if hourly else FIRST_LIGHT)
     weather = _lateness(history, site, history.irradiance_w_m2, FIRST_LIGHT_WEATHER)
-    findings = _against_sun(pv, "PV output", "pv") + _against_sun(weather, "Irradiance", "weather")
+    blur_minutes = max(_step_minutes(history) - 60, 0) / 2  # a long step hides first light
+    findings = [
+        *_against_sun(_stretches(pv), 0, "PV output", "pv"),
+        *_against_sun(_stretches(weather, blur_minutes), blur_minutes, "Irradiance", "weather"),
+    ]
     if findings:
         return findings
     apart = {day: late - weather[day] for day, late in pv.items() if day in weather}
@@ -56,9 +65,17 @@ def check_clock(history: History, site: Site, pv_step_minutes: float) -> list[Fi
             "weather.label say what each file's stamps mark, then pv.timezone and "
             "weather.timezone.",
         )
-        for stretch in _stretches(apart)
-        if abs(stretch.late_minutes) > STEP_MINUTES
+        for stretch in _stretches(apart, blur_minutes)
+        if stretch.exceeds(STEP_MINUTES + blur_minutes)
     ]
+
+
+def _step_minutes(history: History) -> float:
+    """How long the irradiance usually keeps one value in daylight."""
+    light = history.irradiance_w_m2
+    changes = np.flatnonzero(light[1:] != light[:-1]) + 1
+    lengths = np.diff(changes)[light[changes[:-1]] > 0]
+    return float(np.median(lengths)) * history.period_minutes if len(lengths) else 0.0
 
 
 def _gross_lateness(history: History, values: Floats) -> float:
@@ -89,6 +106,7 @@ def _lateness(
     telling = (LENGTH_TOLERANCE_H[0] < excess_h) & (excess_h < LENGTH_TOLERANCE_H[1])
     for hours in (length * days.period_h, sun_length * days.period_h):
         telling &= (hours > 3) & (hours < 21)  # polar days and nights have no edges
+    telling &= (days.elevation_deg < 0).any(axis=1)
     return {days.dates[row]: float(late_minutes[row]) for row in np.flatnonzero(telling)}
 
 
@@ -104,25 +122,25 @@ def _daylight(table: Floats, first_light: float) -> tuple[Floats, Floats]:
     return daylight @ np.arange(table.shape[1]) / np.maximum(length, 1), length
 
 
-def _stretches(lateness: dict[date, float]) -> list[_Stretch]:
+def _stretches(lateness: dict[date, float], blur_minutes: float = 0) -> list[_Stretch]:
     """Cut the days where the clock steps."""
     if len(lateness) < LEAST_DAYS:
         return []
     dates, minutes = list(lateness), np.array(list(lateness.values()))
     return [
-        _Stretch(dates[first], dates[end - 1], float(np.median(minutes[first:end])))
-        for first, end in pairwise([0, *_steps(minutes), len(minutes)])
+        _Stretch(dates[first], dates[end - 1], float(np.median(minutes[first:end])), end - first)
+        for first, end in pairwise([0, *_steps(minutes, STEP_MINUTES + blur_minutes), len(minutes)])
     ]
 
 
-def _steps(minutes: Floats) -> Ints:
+def _steps(minutes: Floats, least_minutes: float) -> Ints:
     """The positions at which the median of the next days differs from that of the last."""
     if len(minutes) < 2 * STEP_DAYS:
         return np.empty(0, dtype=np.int64)
     weeks = sliding_window_view(minutes, STEP_DAYS)
     median = np.median(weeks, axis=1)
     scatter = np.abs(weeks - median[:, None]).sum(axis=1)
-    is_step = np.abs(median[STEP_DAYS:] - median[:-STEP_DAYS]) > STEP_MINUTES
+    is_step = np.abs(median[STEP_DAYS:] - median[:-STEP_DAYS]) > least_minutes
     # Several neighbouring cuts see one step. It lies at the one that leaves the least scatter.
     candidates = np.flatnonzero(is_step)
     left = (scatter[STEP_DAYS:] + scatter[:-STEP_DAYS])[candidates]
@@ -133,13 +151,14 @@ def _steps(minutes: Floats) -> Ints:
     return np.sort(np.array(cuts, dtype=np.int64)) + STEP_DAYS
 
 
-def _against_sun(lateness: dict[date, float], what: str, table: str) -> list[Finding]:
-    stretches = _stretches(lateness)
-    wrong = [stretch for stretch in stretches if abs(stretch.late_minutes) > TOLERANCE_MINUTES]
+def _against_sun(
+    stretches: list[_Stretch], blur_minutes: float, what: str, table: str
+) -> list[Finding]:
+    wrong = [stretch for stretch in stretches if stretch.exceeds(TOLERANCE_MINUTES + blur_minutes)]
     steps = [
         (before, after)
         for before, after in pairwise(stretches)
-        if abs(after.late_minutes - before.late_minutes) > STEP_MINUTES
+        if abs(after.late_minutes - before.late_minutes) > STEP_MINUTES + blur_minutes
     ]
     if steps and not wrong:  # the step is shared between both sides
         wrong = [max(step, key=lambda stretch: abs(stretch.late_minutes)) for step in steps]

@@ -10,6 +10,7 @@ from capfirm.history import History
 from capfirm.settings.site import Site
 
 MINUTES_A_DAY = 1440
+DAYS_TO_SEE_THE_SUN = 14  # in fewer, a low peak may be the weather's doing
 
 
 class SolarDays:

@@ -1,5 +1,7 @@
 """Data that are right, but make the plant look better or safer than it is."""
 
+from datetime import date
+
 import numpy as np
 
 from capfirm.arrays import Floats
@@ -7,7 +9,7 @@ from capfirm.history import History
 from capfirm.quality.days import SolarDays, usual_peak
 from capfirm.quality.expected import fitted, light_columns
 from capfirm.quality.finding import Finding
-from capfirm.settings.site import Site
+from capfirm.settings.site import Period, Site
 from capfirm.solar import sun_at
 
 HOURLY_MINUTES = 50  # and more
@@ -56,9 +58,11 @@ def check_derived(days: SolarDays, *, pv_simulated: bool) -> list[Finding]:
     return [Finding("derived", None, None, message)]
 
 
-def check_seasons(history: History, site: Site) -> list[Finding]:
-    """Usable days that leave out part of the year."""
-    usable = np.unique(history.day[history.usable])
+def check_seasons(history: History, site: Site, period: Period) -> list[Finding]:
+    """Days to simulate that leave out part of the year."""
+    first, last = np.array([period.start or date.min, period.end or date.max], dtype="M8[D]")
+    simulated = history.usable & (first <= history.day) & (history.day <= last)
+    usable = np.unique(history.day[simulated])
     months = usable.astype("M8[M]").astype(np.int64)
     counts = np.bincount((months + 1) % 12 // 3, minlength=4)
     thin = [
@@ -69,11 +73,12 @@ def check_seasons(history: History, site: Site) -> list[Finding]:
     if not thin or not len(usable):
         return []
     year = np.arange("2021-01-01T00:30", "2022-01-01", 60, dtype="M8[m]")
-    bias = history.clear_sky_w_m2[history.usable].mean() / sun_at(year, site).clear_sky_w_m2.mean()
+    bias = history.clear_sky_w_m2[simulated].mean() / sun_at(year, site).clear_sky_w_m2.mean()
     message = (
-        f"The {len(usable)} usable day(s) miss part of the year: {', '.join(thin)}. A clear sky "
-        f"gives {100 * bias:.0f} % of its yearly mean on them, and annual figures are scaled up "
-        "from them. Give pv.path a whole year, and let period.start and period.end span it."
+        f"The {len(usable)} usable day(s) to simulate miss part of the year: {', '.join(thin)}. "
+        f"A clear sky gives {100 * bias:.0f} % of its yearly mean on them, and annual figures are "
+        "scaled up from them. Give pv.path a whole year, and let period.start and period.end "
+        "span it."
     )
     return [Finding("season", usable[0].item(), usable[-1].item(), message)]
 

@@ -6,7 +6,7 @@ energy from a weather forecast's errors, as most days have a bright moment.
 
 import numpy as np
 
-from capfirm.arrays import Floats, Ints
+from capfirm.arrays import Floats, Ints, Mask
 from capfirm.quality.days import SolarDays, daily_peak, running_quantile, runs, usual_peak
 from capfirm.quality.expected import fitted, light_columns
 from capfirm.quality.finding import Finding, exclusion
@@ -15,6 +15,7 @@ from capfirm.quality.finding import Finding, exclusion
 TIERS = ((0.05, 2), (0.45, 4), (0.75, 7), (0.85, 14))
 TIERS_WITHOUT_WEATHER = ((0.02, 3), (0.45, 10), (0.75, 21))  # dull weeks look like faults
 LEAST_LIGHT = 0.25  # of a good day's; dimmer days say little about the plant
+PROOF_OF_HEALTH = 0.2  # above the ceiling: a plant with that fault cannot give so much
 NORMAL_DAYS = 365
 NORMAL_QUANTILE = 0.85
 
@@ -22,24 +23,36 @@ NORMAL_QUANTILE = 0.85
 def check_outages(days: SolarDays, *, use_weather: bool) -> list[Finding]:
     """Total and partial outages, each reported once at the deepest tier that it reaches."""
     history = days.history
-    level = _level(days, history.clear_sky_w_m2)
+    level = against_clear_sky = _level(days, history.clear_sky_w_m2)
     tiers: tuple[tuple[float, int], ...] = TIERS_WITHOUT_WEATHER
     if use_weather:
         against_weather = _level(days, history.irradiance_w_m2)
         # Clouds that the weather foresaw lower only the first; a fault lowers both.
         level, tiers = np.maximum(level, against_weather), TIERS
     rows = np.flatnonzero(np.isfinite(level))
-    level = level[rows]
+    level, against_clear_sky = level[rows], against_clear_sky[rows]
 
     findings = []
     free = np.ones(len(rows), dtype=bool)
     for ceiling, least_days in tiers:
         smooth = running_quantile(level, min(least_days | 1, 7))
+        healthy = against_clear_sky > ceiling + PROOF_OF_HEALTH
         for run in runs(free & (smooth < ceiling), bridge=least_days // 7):
+            run = _trimmed(run, level < ceiling, healthy, least_days)
             if len(run) >= least_days:
                 findings.append(_finding(days, rows[run], float(np.median(level[run]))))
                 free[run[0] : run[-1] + 1] = False
     return sorted(findings, key=lambda finding: str(finding.first_day))
+
+
+def _trimmed(run: Ints, low: Mask, healthy: Mask, reach: int) -> Ints:
+    """The run without the dull days that lie beyond a healthy one near either end."""
+    proofs = run[0] + np.flatnonzero(healthy[run[0] : run[-1] + 1])
+    first = proofs[proofs < run[0] + reach].max(initial=run[0])
+    last = proofs[proofs > run[-1] - reach].min(initial=run[-1])
+    inside = run[(first <= run) & (run <= last)]
+    ends = np.flatnonzero(low[inside])
+    return inside[ends[0] : ends[-1] + 1] if len(ends) else inside[:0]
 
 
 def _level(days: SolarDays, ghi_w_m2: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from capfirm.arrays import Floats, Ints, Mask
-from capfirm.quality.days import SolarDays, daily_peak, runs, usual_peak
+from capfirm.quality.days import DAYS_TO_SEE_THE_SUN, SolarDays, daily_peak, runs, usual_peak
 from capfirm.quality.finding import Finding, exclusion
 
 SPIKE = 1.4  # times a good day's peak; the edges of clouds add less
@@ -19,13 +19,15 @@ BRIDGE_DAYS = 7  # flagged days this close make one finding
 def check_spikes(days: SolarDays, *, clock_is_right: bool) -> list[Finding]:
     """Values far above a good day's peak, or at night."""
     findings = []
-    for what, table, key in (
-        ("PV output", days.pv, "pv.missing"),
-        ("Irradiance", days.irradiance_w_m2, "weather.missing"),
+    for what, table, key, sunny in (
+        ("PV output", days.pv, "pv.missing", 0.8),
+        ("Irradiance", days.irradiance_w_m2, "weather.missing", 1000),
     ):
         peak = usual_peak(table)
         if peak == 0:
             continue
+        if np.count_nonzero(daily_peak(table)) < DAYS_TO_SEE_THE_SUN:
+            peak = max(peak, sunny)
         # A day that is high throughout is a matter for the unit check.
         spikes = (table > SPIKE * peak) & (daily_peak(table) < 20 * peak)[:, None]
         if clock_is_right:

@@ -5,14 +5,15 @@ from datetime import date
 
 import numpy as np
 
-from capfirm.arrays import Floats
-from capfirm.quality.days import SolarDays, daily_peak, runs, usual_peak
+from capfirm.arrays import Floats, Ints
+from capfirm.quality.days import DAYS_TO_SEE_THE_SUN, SolarDays, daily_peak, runs, usual_peak
 from capfirm.quality.finding import Finding
 
-DAYS_TO_SEE_THE_SUN = 14  # in fewer, a low peak may be the weather's doing
 LEAST_OF_CLEAR_SKY = 0.3
 LEAST_OF_CLEAR_SKY_IN_FEW_DAYS = 0.05
 SLIP = 20  # days at this many times full sun, among ordinary ones, are in another unit
+THOUSANDTH = (3e-4, 1.5e-3)  # of a good day's peak, whatever the weather
+THOUSANDTH_DAYS = 7  # snow and faults do not keep to that range for so long
 AIR_TEMPERATURE_C = (-70, 55)
 
 
@@ -63,15 +64,14 @@ def _size(days: SolarDays, table: Floats, quantity: _Quantity) -> list[Finding]:
     rows = np.flatnonzero(peaks > 0)
     peak = usual_peak(table)
 
-    slipped = peaks[rows] > SLIP * quantity.in_full_sun
-    if slipped.any() and np.mean(peaks[rows] < quantity.most) > 0.1:
+    if slipped := _slipped(peaks[rows], peak, quantity):
         return [
             finding(
                 f"reaches {quantity.shown(usual_peak(table[rows[run]]))} on these days only, "
                 "as if its unit changed",
                 days.span(rows[run]),
             )
-            for run in runs(slipped, bridge=3)
+            for run in slipped
         ]
     if peak > quantity.most:
         return [finding(f"reaches {quantity.shown(peak)} on good days, which is too high")]
@@ -86,6 +86,19 @@ def _size(days: SolarDays, table: Floats, quantity: _Quantity) -> list[Finding]:
             )
         ]
     return []
+
+
+def _slipped(peaks: Floats, usual: float, quantity: _Quantity) -> list[Ints]:
+    """Runs of days whose peaks are in another unit than those of the ordinary days around them."""
+    ordinary = (peaks < quantity.most) & (peaks > quantity.in_full_sun / SLIP)
+    if ordinary.mean() <= 0.1:
+        return []
+    high = runs(peaks > SLIP * quantity.in_full_sun, bridge=3)
+    low = runs((peaks > THOUSANDTH[0] * usual) & (peaks < THOUSANDTH[1] * usual), bridge=3)
+    # A dead plant's standby reading is as small, but the same every day.
+    return high or [
+        run for run in low if len(run) >= THOUSANDTH_DAYS and len(set(peaks[run])) > len(run) / 2
+    ]
 
 
 def _temperature(table: Floats) -> list[Finding]:

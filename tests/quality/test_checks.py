@@ -4,9 +4,11 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import pvlib
 import pytest
 
 from capfirm.quality import inspect
+from capfirm.settings.site import Period
 from tests.forecasting.histories import SITE, altered, dates, during, made_up, site_with
 
 HEALTHY = made_up(days=90)
@@ -62,6 +64,31 @@ def test_a_shifted_clock(field, periods, words):
     assert all(word in finding.message for word in words)
 
 
+@pytest.mark.parametrize("plant", ["tracking", "cloudy"])
+def test_other_healthy_plants_raise_no_clock_or_unit_alarm(plant):
+    history = made_up(first="2021-01-01", days=365, error=0.4)
+    zenith, ghi = 90 - history.elevation_deg, 1100 * history.pv
+    if plant == "tracking":
+        axis = pvlib.tracking.singleaxis(zenith, history.azimuth_deg, max_angle=60, backtrack=False)
+        split = pvlib.irradiance.erbs(ghi, zenith, 172)
+        beam = split["dni"] * np.cos(np.radians(axis["aoi"]))
+        history = replace(history, pv=np.minimum(np.nan_to_num(beam + split["dhi"]) / 1000, 1))
+    else:
+        dull = (history.irradiance_w_m2 / (history.clear_sky_w_m2 + 1e-9)) ** 2
+        pv = np.maximum(0.8 * dull * history.pv - 0.005, 0)  # the inverter starts late
+        history = replace(history, pv=pv, irradiance_w_m2=dull * history.irradiance_w_m2)
+    assert not {"clock", "unit"} & {finding.check for finding in found(history)}
+
+
+@pytest.mark.parametrize("step_h", [1, 3, 6])
+def test_coarse_weather_is_an_alarm_only_when_it_is_a_step_off(step_h):
+    periods = 4 * step_h
+    stairs = np.repeat(HEALTHY.irradiance_w_m2.reshape(-1, periods).mean(axis=1), periods)
+    assert found(replace(HEALTHY, irradiance_w_m2=stairs)) == []
+    late = found(replace(HEALTHY, irradiance_w_m2=np.roll(stairs, periods)))[0]
+    assert late.check == "clock" and "weather.label" in late.message
+
+
 def test_a_shift_that_leaves_no_day_usable():
     pv = np.roll(np.where(HEALTHY.pv > 0, HEALTHY.pv, np.nan), 16)
     assert "4.0 hours behind" in found(altered(HEALTHY, True, pv=pv, usable=False))[0].message
@@ -105,9 +132,15 @@ def test_a_wrong_unit(field, factor, offset, key):
     assert key in finding.message
 
 
-def test_a_unit_that_changes_for_some_days():
-    history = altered(HEALTHY, during(HEALTHY, 30, 60), pv=1000 * HEALTHY.pv)
+@pytest.mark.parametrize("factor", [1000, 1 / 1000])
+def test_a_unit_that_changes_for_some_days(factor):
+    history = altered(HEALTHY, during(HEALTHY, 30, 60), pv=factor * HEALTHY.pv)
     assert spans(found(history)) == [("unit", DAYS[30], DAYS[59])]
+
+
+def test_a_dead_plants_standby_reading_is_an_outage_and_not_a_unit():
+    history = altered(HEALTHY, during(HEALTHY, 30, 60), pv=0.0005)
+    assert spans(found(history)) == [("outage", DAYS[30], DAYS[59])]
 
 
 @pytest.mark.parametrize(("hour", "value"), [(12, 1.6), (12, 9999.0), (2, 0.3)])
@@ -160,6 +193,13 @@ def test_missing_seasons_are_named():
     [finding] = found(HEALTHY, ignoring=())
     assert spans([finding]) == [("season", DAYS[0], DAYS[-1])]
     assert "none in December to February, none in September to November." in finding.message
+
+
+def test_seasons_are_those_of_the_days_to_simulate():
+    year, autumn = made_up(first="2021-01-01", days=365), Period(start=date(2021, 8, 1))
+    [finding] = inspect(year, SITE, pv_step_minutes=15, pv_simulated=False, period=autumn)
+    assert spans([finding]) == [("season", date(2021, 8, 1), date(2021, 12, 31))]
+    assert "year: none in March to May." in finding.message
 
 
 @pytest.mark.parametrize("minutes", [1, 15, 60])
