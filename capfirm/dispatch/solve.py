@@ -1,5 +1,6 @@
 """Solving by trial and audit: each day goes down a chain of solvers until its answer passes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from time import thread_time
 from typing import Self
@@ -35,32 +36,40 @@ class Record:
 
     def add(self, days: Ints, later: "Record") -> None:
         """Count further solves of `days`."""
-        further = _resort(later.solver) > _resort(self.solver[days])
-        self.solver[days[further]] = later.solver[further]
+        differs = later.solver != self.solver[days]
+        for day, name in zip(days[differs], later.solver[differs], strict=True):
+            self.solver[day] = max(self.solver[day], name, key=_resort)
         self.gap[days] = np.maximum(self.gap[days], later.gap)
         self.violation[days] = np.maximum(self.violation[days], later.violation)
         self.seconds[days] += later.seconds
         self.solves[days] += later.solves
 
 
-def _resort(names: NDArray[np.object_]) -> Ints:
-    """How far down the chain each solver stands. Every MIQP solver is the last resort."""
-    rank = {"": 0, "structured": 1, "piqp": 2}
-    return np.array([rank.get(name, 3) for name in names], dtype=np.int64)
+def _resort(name: str) -> int:
+    """How far down the chain a solver stands. Every MIQP solver is the last resort."""
+    return {"": 0, "structured": 1, "piqp": 2}.get(name, 3)
+
+
+class NoDispatch(CapfirmError):
+    """No solver found an answer that passes the audit."""
+
+    def __init__(self, message: str, days: Sequence[int] = ()) -> None:
+        super().__init__(message)
+        self.days = days  # positions in the batch
 
 
 def check_solver(solver: str) -> None:
     """Raise `InputError` unless `solver` can be run here."""
     if solver not in ("auto", "piqp", "highs"):
-        from capfirm.dispatch import miqp
+        from capfirm.dispatch import pyomo_solvers
 
-        miqp.pyomo_solver(solver)
+        pyomo_solvers.check(solver)
 
 
 def solve(
     problem: Problem, limits: Limits | None = None, *, solver: str = "auto"
 ) -> tuple[Solution, Record]:
-    """Optimal answers that are feasible for the MIQP, or `CapfirmError`."""
+    """Optimal answers that are feasible for the MIQP, or `NoDispatch`."""
     limits = limits or Limits.of(problem)
     solution, record = unsolved(problem), Record.blank(len(problem.pv))
     record.solves[:] = 1
@@ -78,10 +87,11 @@ def solve(
             return solution, record
         failed = np.flatnonzero(~passed)
         days, problem, limits = days[failed], take(problem, failed), take(limits, failed)
-    raise CapfirmError(
-        f"No dispatch that obeys the tender and the battery's limits was found on {len(days)} of "
-        f"{len(solution.gap)} days. Choose a larger battery or lower the tender's production "
-        "minima; if the battery is large enough for a day without sun, try another dispatch.solver."
+    raise NoDispatch(
+        "No dispatch that obeys the tender and the battery's limits was found. Choose a larger "
+        "battery or lower the tender's production minima; if the battery is large enough for a "
+        "day without sun, try another dispatch.solver.",
+        days.tolist(),
     )
 
 
@@ -96,6 +106,6 @@ def _attempt(name: str, problem: Problem, limits: Limits) -> Solution:
         from capfirm.dispatch import piqp_solver
 
         return piqp_solver.solve(problem, *limits.overrides)
-    from capfirm.dispatch import miqp
+    from capfirm.dispatch import pyomo_solvers
 
-    return miqp.solve(problem, *limits.overrides, solver=name)
+    return pyomo_solvers.solve(problem, *limits.overrides, solver=name)

@@ -173,11 +173,22 @@ def test_a_controller_s_own_limits_are_obeyed(solver):
 
 @pytest.mark.parametrize(
     ("name", "reason"),
-    [("hihgs", "not a solver"), ("/bin/true", "not a solver"), ("baron", "not installed")],
+    [
+        ("hihgs", "not a solver"),
+        ("/bin/true", "not a solver"),
+        ("baron", "not installed"),
+        ("appsi_highs", "mixed-integer quadratic"),
+        ("gdpopt", "mixed-integer quadratic"),
+    ],
 )
 def test_a_solver_that_cannot_run_is_bad_input(name, reason):
     with pytest.raises(InputError, match=f"dispatch.solver.*{reason}"):
         check_solver(name)
+
+
+@every_solver
+def test_a_solver_that_can_run_is_accepted(solver):
+    assert check_solver(solver) is None
 
 
 def test_the_default_route_imports_no_fallback():
