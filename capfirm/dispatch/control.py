@@ -15,6 +15,8 @@ Outlook = Callable[[int], tuple[Floats, Floats]]
 
 # A state of charge this close to the scheduled one is on schedule. Hours of the rating.
 ON_SCHEDULE = 1e-6
+# PV this close to what the schedule assumed is no news: a meter's noise at night, say. Per unit.
+NO_NEWS = 0.005
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class _Schedule:
         rules = self.rules.from_period(now)
         reserve = needed_charge(self.storage, rules.hours, rules.production_min, cautious)
         unchanged = (
-            (expected == self.expected[:, now:]).all(axis=1)
+            (np.abs(expected - self.expected[:, now:]) <= NO_NEWS).all(axis=1)
             & (np.abs(reserve - self.reserve[:, now:]) <= ON_SCHEDULE).all(axis=1)
             & (np.abs(soc - self.soc[:, now - 1]) <= ON_SCHEDULE)
         )

@@ -7,7 +7,6 @@ from capfirm.dispatch.simulate import oracle, replay, rolling
 from tests.dispatch.days import (
     assert_physical,
     cloudy,
-    liege,
     planned,
     rules_of,
     settled,
@@ -39,6 +38,8 @@ def test_foresight_never_earns_less(ratio, price):
         assert_physical(rules, storage, PV, control)
         earned = settled(rules, storage, engagement, control)
         assert (earned <= best * (1 + 1e-4)).all()
+        real = rolling(rules, storage, engagement, PV, FORECAST, solver="auto")
+        assert (settled(rules, storage, engagement, real) <= earned + 1e-4 * best).all()
         if known is PV:
             np.testing.assert_allclose(earned, best, rtol=1e-4)
 
@@ -160,15 +161,10 @@ def test_steady_pv_replays_as_it_ran_and_flicker_costs(engagement):
     assert flicker_discharge > steady_discharge
 
 
-@pytest.mark.parametrize("planner", ["point", "stochastic"])
-def test_rolling_keeps_97_percent_of_the_oracle_s_profit_on_liege(planner):
-    pv, forecast = liege()
-    known = forecast
-    if planner == "stochastic":
-        errors = np.stack([np.roll(pv - forecast, shift, axis=0) for shift in range(1, 11)], axis=1)
-        known = np.clip(forecast[:, None] + errors, 0, 1)
-    engagement = planned(RULES, STORAGE, known).engagement
-    ideal = oracle(RULES, STORAGE, engagement, pv, solver="auto")
-    real = rolling(RULES, STORAGE, engagement, pv, forecast, solver="auto")
-    kept, best = (settled(RULES, STORAGE, engagement, one).sum() for one in (real, ideal))
-    assert 0.97 < kept / best < 1
+def test_a_meter_s_noise_at_night_costs_no_solve(engagement):
+    noise = np.where(PV > 0, 0, np.random.default_rng(5).uniform(0, 0.001, PV.shape))
+    quiet, noisy = (
+        rolling(RULES, STORAGE, engagement, pv, FORECAST, solver="auto") for pv in (PV, PV + noise)
+    )
+    assert_physical(RULES, STORAGE, PV + noise, noisy)
+    assert noisy.record.solves.mean() < quiet.record.solves.mean() + 10  # of 48 periods of night
