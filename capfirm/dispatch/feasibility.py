@@ -60,6 +60,18 @@ def explain_infeasibility(rules: Rules, battery: Battery, ratio: float) -> str |
     )
 
 
+def explain_day(rules: Rules, storage: Storage) -> str | None:
+    """Why a day whose clock changes is too much for a battery that meets the tender on others."""
+    if _can_meet(rules, storage):
+        return None
+    return (
+        f"on this day of {len(rules.price) * rules.hours:g} hours the battery cannot deliver "
+        f"{_minimum(rules, rules.production_min > 0)} without sun. Use a larger battery, move "
+        "tender.peak_windows away from the hours after the clock changes, or give site.timezone "
+        "a zone without daylight saving."
+    )
+
+
 def _can_meet(rules: Rules, storage: Storage) -> bool:
     dark = np.zeros((1, 1, len(rules.price)))
     limits = attainable(Problem(rules, storage, dark, np.ones((1, 1)), rules.engagement_max[None]))

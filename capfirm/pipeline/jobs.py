@@ -11,13 +11,14 @@ from threadpoolctl import threadpool_limits
 
 from capfirm.arrays import Floats
 from capfirm.dispatch import simulate
-from capfirm.errors import CapfirmError
+from capfirm.dispatch.feasibility import explain_day
+from capfirm.dispatch.solve import NoDispatch
+from capfirm.errors import CapfirmError, InputError
 from capfirm.fingerprint import fingerprint
 from capfirm.pipeline.days import Day
 from capfirm.pipeline.setups import Planning, Setup, code_version
 
-_RECORD = {"solver": pa.string(), "gap": pa.float64(), "violation": pa.float64()}
-_RECORD |= {"seconds": pa.float64()}
+_RECORD = {"solver": pa.string()} | dict.fromkeys(("gap", "violation", "seconds"), pa.float64())
 
 
 @dataclass(frozen=True)
@@ -58,17 +59,25 @@ def solve_batch(batch: Batch) -> pa.Table:
 
 
 def plan_days(planning: Planning, days: Sequence[Day]) -> simulate.Plan:
+    """The nominations, per unit, of days that share their periods and number of scenarios."""
     pv, probability = zip(*(day.outlook(planning.planner) for day in days), strict=True)
     weight, level = planning.cvar or (0.0, 0.5)
-    return simulate.plan(
-        planning.rules(days[0].minute),
-        planning.storage,
-        np.array(pv) * planning.pv_oversizing,
-        np.array(probability),
-        solver=planning.solver,
-        cvar_weight=weight,
-        cvar_level=level,
-    )
+    rules = planning.rules(days[0].minute)
+    try:
+        return simulate.plan(
+            rules,
+            planning.storage,
+            np.array(pv) * planning.pv_oversizing,
+            np.array(probability),
+            solver=planning.solver,
+            cvar_weight=weight,
+            cvar_level=level,
+        )
+    except NoDispatch as error:
+        date = days[error.days[0]].date
+        if why := explain_day(rules, planning.storage):
+            raise InputError(f"{date} cannot be planned: {why}") from None
+        raise CapfirmError(f"{date} cannot be planned. {error}") from None
 
 
 def control_days(

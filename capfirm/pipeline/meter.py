@@ -28,7 +28,7 @@ def with_meter(run: Run, days: list[Day]) -> list[Day]:
     readings = run.database.frame(
         "SELECT interval_start, interval_end, greatest(value, 0) AS pv_kw "
         "FROM staging.readings JOIN raw.files USING (study, file_key) "
-        "WHERE study = ? AND quantity = 'pv_kw' "
+        "WHERE study = ? AND quantity = 'pv_kw' AND NOT is_impossible "
         "ORDER BY interval_start, if(repeats = 'last', file_order, -file_order)",
         study.name,
     )
