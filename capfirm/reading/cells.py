@@ -14,6 +14,9 @@ Kind = Literal["stamp", "date", "clock", "count", "year", "number", "text"]
 PADDING = " \t\r\n\"'=\u00a0\u202f\ufeff\x00"
 CLOCK_START = r"\d{1,2}[:h]\d\d"
 
+TYPICAL_YEAR = 1990  # for dates that have none, as in PVsyst
+WITHOUT_YEAR = (r"^([A-Z][a-z]{2} +\d{1,2}),? +(\d{1,2}:\d\d.*)$", rf"\1 {TYPICAL_YEAR} \2")
+
 # Rarer spellings: a pattern, valid in Python and polars, and its groups as "date hh:mm".
 REWRITES = (
     (r"^((?:19|20)\d{6})[T:_ -]?(\d\d):?(\d\d):?(\d\d)?($|[Z+.-])", r"\1 \2:\3:\4\5"),
@@ -23,6 +26,7 @@ REWRITES = (
     (r"^(\d+[-/.]\d+[-/.]\d+,?[ T]+)(\d{1,2})h?(\s*[AaPp][Mm]|Z|)$", r"\1\2:00\3"),
     (r"^(\d{1,2}:\d\d[:\d]*(?: ?[AaPp][Mm])?),? +(\w+\W+\w+\W+\d+)$", r"\2 \1"),
     (r"^(.*) (\d\d:\d\d:\d\d(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),
+    WITHOUT_YEAR,
 )
 # A number that counts time, by its size: the range, microseconds a unit, and its value at 1970.
 COUNTS = {
@@ -50,6 +54,7 @@ _MONTHS = (
     "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|ott|out", "nov", "dec|dez|dic",
 )  # fmt: skip
 _DATE_WORDS = re.compile(r"t|at|a|de|um|st|nd|rd|th|er|klo?|[年月日년월일]")
+_SUMMARY = re.compile(r"(sub)?total|sum|summe|somme|gesamt|average|mean|moyenne|max|min")
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?)?)?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\.?|uhr|h(?![a-z]))?"
@@ -79,6 +84,8 @@ def parse_date(text: str) -> dict[DateOrder, int]:
     tokens = re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFC", _unaccented(letters)))
     numbers = [token for token in tokens if token.isdecimal()]
     words = [word for word in tokens if not word.isdecimal() and not _DATE_WORDS.fullmatch(word)]
+    if any(map(_SUMMARY.fullmatch, words)):
+        return {}
     if len(numbers) == 1 and re.fullmatch(r"(19|20)\d{6}", numbers[0]) and not words:
         numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
     if len(numbers) == 2 and 1 <= len(words) <= 2:  # a month's name, after a weekday's

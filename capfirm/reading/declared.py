@@ -17,6 +17,11 @@ _TILTED = re.compile(
 _NOT_GLOBAL = re.compile(
     r"(?<![a-z])(dni|dhi|bhi|bni|dif)(?![a-z])|diffuse|diffhor|direct|beam|g[bd]\([nh]\)", re.I
 )
+_ZONE_NAMES = ("timezone", "tz", "fuseau", "fuseauhoraire", "zeitzone", "zonahoraria")
+_ZONE_REMARK = re.compile(
+    r"(?:time reference\W+|(?:times|timestamps?|dates|heures) (?:are |sont )?[ie]n )(.{,40})", re.I
+)
+_STANDARD_HOURS = {"EST": -5, "MST": -7, "PST": -8, "HST": -10}  # as NREL heads a time of day
 _UNIT_NAMES = ("unit", "units", "unite", "einheit", "unidad", "unita", "eenheid", "uom")
 _VALUE_NAMES = ("value", "valeur", "wert", "valor", "valore", "waarde", "volume", "reading")
 
@@ -67,16 +72,21 @@ def stated_blanks(table: Table, column: Column) -> list[float]:
 
 
 def stated_zone(table: Table) -> Zone | None:
-    """The zone that the preamble gives for the stamps."""
-    for key in ("timezone", "tz"):
+    """The zone that the preamble, or a column of zones, gives for the stamps."""
+    for key in _ZONE_NAMES:
         if key in table.facts:
             return parse_zone(table.facts[key])
-    reference = re.search(r"time reference\W+(.*)", table.preamble, re.I)
+    for column in table.columns:
+        if plain(column.name) in _ZONE_NAMES and len(set(column.cells)) == 1:
+            # An offset or an abbreviation may change further down, with the season.
+            return parse_zone(column.cells[0]) if re.search("^UTC$|/", column.cells[0]) else None
+    reference = _ZONE_REMARK.search(table.preamble)
     if not reference:
         return None
     if "solar time" in reference[1].lower():
         raise table.error("the stamps are in solar time, which no clock keeps. Fetch them in UTC.")
-    return 0 if reference[1].lower().startswith("universal") else zone_in_name(reference[1])
+    first_word = re.split(r"(?<![+-]) (?![+-])", reference[1])[0]  # not "local time, never UTC"
+    return 0 if first_word.lower() == "universal" else zone_in_name(first_word)
 
 
 def parse_zone(text: str) -> Zone | None:
@@ -92,6 +102,10 @@ def parse_zone(text: str) -> Zone | None:
 
 def zone_in_name(name: str) -> Zone | None:
     """The zone in a column's name, as in 'time (UTC+4)' or 'timestamp_utc'."""
+    if hours := _STANDARD_HOURS.get(name.strip()):
+        return hours * 3600
+    if re.search(r"(?<![A-Za-z])(TU|UT)(?![A-Za-z+-])", name):
+        return 0
     match = re.search(
         r"(?i:(?<![a-z])|(?<=time)|(?<=date))(?i:utc|gmt)(\s*[+-]\d{1,2}(:?\d\d|\.\d+)?)?(?![a-z])"
         r"|[A-Z][a-z]+/[A-Z][A-Za-z_]+",

@@ -58,6 +58,8 @@ class Layout(Section):
     """Length of an interval, when the spacing of the stamps does not show it."""
     repeats: Literal["refuse", "first", "last", "mean"] = "refuse"
     """What to do when one interval is given different values."""
+    only_rows: tuple[str, str] | None = None
+    """In a file of several devices, a column and the label to keep: `["Meter", "PV"]`."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, when no number in the files settles what 1,234 means."""
     missing: tuple[Annotated[str, Field(strict=True)] | Number, ...] = ()

@@ -4,6 +4,7 @@ import gzip
 import json
 import random
 import zipfile
+from datetime import timedelta
 
 import pandas as pd
 import pytest
@@ -78,9 +79,12 @@ def test_columns_aligned_with_spaces(path):
     assert_reads_as(read_pv(path, "P", unit="W"), QUARTERS)
 
 
-def test_gzip(path):
+def test_gzip_is_read_and_limited_by_what_it_holds(path, monkeypatch):
     path.write_bytes(gzip.compress("\n".join(["time,P (W)", *ROWS]).encode()))
     assert_reads_as(read_pv(path, "P"), QUARTERS)
+    monkeypatch.setattr(limits, "FILE_BYTES", 2 * path.stat().st_size)
+    with pytest.raises(InputError, match="bytes or more"):
+        read_pv(path, "P")
 
 
 @pytest.mark.parametrize("orient", ["records", "columns", "index", "split", "table", "lines"])
@@ -210,3 +214,41 @@ def test_limits_of_the_header(path):
         read_pv(write(path, ["# remark"] * 400, "time,P (W)", ROWS), "P")
     with pytest.raises(InputError, match="line is longer"):
         read_pv(write(path, "a," * 200_000), "P")
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ('"time,""P (W)"""', '"{stamp},""{w}"""'),  # saved by a spreadsheet that did not split it
+        ('"time","P (W)"', '"{number}",{stamp},{w}'),  # R's row names
+        ("P (W)", "{stamp},{w}"),
+        (",time,P (W)", "{number},{stamp},{w}"),
+        ("time;P (W)", "{stamp};{w};"),
+    ],
+)
+def test_shapes_that_tools_leave(path, header, form):
+    rows = (
+        form.format(number=number, stamp=f"{r.start:%F %T}", w=r.w)
+        for number, r in enumerate(QUARTERS, 1)
+    )
+    assert_reads_as(read_pv(write(path, header, rows), "P"), QUARTERS)
+
+
+def test_a_dated_total_after_each_day_is_skipped(path):
+    days = ([*ROWS[at : at + 96], f"Total {ROWS[at][:10]},5555"] for at in (0, 96, 192))
+    assert_reads_as(read_pv(write(path, "time,P (W)", *days), "P"), QUARTERS)
+
+
+@pytest.mark.parametrize("late_s", [0, 7])
+def test_rows_of_several_devices_are_never_merged_unasked(path, late_s):
+    rows = (
+        f"{r.start + timedelta(seconds=late):%F %T},{name},{r.w}"
+        for r in QUARTERS
+        for name, late in (("Roof", 0), ("Shed", late_s))
+    )
+    write(path, "time,Meter,P (W)", rows)
+    with pytest.raises(InputError, match=r"2 devices.*'Meter'.*pv\.only_rows"):
+        read_pv(path, "P")
+    assert_reads_as(read_pv(path, "P", only_rows=("meter", "shed")), QUARTERS)
+    with pytest.raises(InputError, match=r"no row has 'Barn'.*'Roof', 'Shed'"):
+        read_pv(path, "P", only_rows=("Meter", "Barn"))

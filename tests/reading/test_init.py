@@ -1,6 +1,7 @@
 """`capfirm init`: what it infers, what it asks for, and the study it writes."""
 
 import io
+import re
 import tomllib
 from pathlib import Path
 
@@ -55,15 +56,15 @@ def type_on_a_terminal(monkeypatch, *replies):
 
 
 def test_the_study_passes_check_and_runs(prefect_api):
-    measurements(days=22).write_csv("data.csv")
+    measurements(days=21).write_csv("data.csv")
     study = init("data.csv", "data.csv", settings=SITE | {"site.capacity_kw": 1000}, out="a/b.toml")
     keys = written(study)
     assert keys["pv"] == {"path": "../data.csv", "power": "power", "unit": "kW"}
     assert keys["weather"] == {"path": "../data.csv", "irradiance": "ghi", "temperature": "temp"}
     assert study.read_text().endswith((EXAMPLES_FOLDER / "recommended.toml").read_text())
     capfirm.check(study)
-    with study.open("a") as file:  # one case is enough here
-        file.write("[grid]\nbattery_ratios = [1]\nprices_eur_per_mwh = [100]\n")
+    one_case = re.sub(r"(?m)^battery_ratios = .*", "battery_ratios = [1]", study.read_text())
+    study.write_text(one_case.replace("search = true", "search = false"))  # to be quick
     assert capfirm.run(study, workers=1)["export_mwh"].min() > 0
 
 

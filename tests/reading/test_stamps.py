@@ -191,3 +191,41 @@ def test_a_broken_first_stamp_is_not_taken_for_a_header(path):
     rows = [f"{r.start:%F %T},{r.w}" for r in QUARTERS[48:]]
     with pytest.raises(InputError, match="row 2: "):
         read_pv(write(path, "t,P (W)", "2021-06-31 10:00,12", rows), "P")
+
+
+@pytest.mark.parametrize(
+    ("head", "form", "hours"),
+    [
+        (["All times are in UTC", "t;P (W)"], "%F %T", 0),
+        (["Times in local time and not UTC", "t;P (W)"], "%F %T", 2),
+        (["Fuseau horaire;UTC+4", "t;P (W)"], "%F %T", 4),
+        (["Date (TU);P (W)"], "%F %T", 0),
+        (["t;Time zone;P (W)"], "%F %T;Indian/Reunion", 4),
+        (["DATE;MST;P (W)"], "%F;%H:%M", -7),
+    ],
+)
+def test_other_ways_to_state_the_zone(path, head, form, hours):
+    rows = (f"{r.utc + timedelta(hours=hours):{form}};{r.w}" for r in QUARTERS)
+    assert_reads_as(read_pv(write(path, head, rows), "P"), QUARTERS)
+
+
+def test_am_and_pm_in_a_column_of_their_own(path):
+    write(path, "Date;Time;;P (W)", (f"{r.start:%F;%I:%M;%p};{r.w}" for r in QUARTERS))
+    assert_reads_as(read_pv(path, "P"), QUARTERS)
+
+
+def test_stamps_without_a_year_are_put_in_the_typical_one(path):
+    readings = truth("1990-06-12")
+    files = read_pv(dated(path, readings, "%b %d, %I:%M %p"), "P")
+    assert_reads_as(files, readings)
+    assert "no year" in notes(files)
+
+
+def test_a_logger_that_writes_on_change_needs_the_longest_step(path):
+    chance = random.Random(0)
+    seconds = sorted({0, 7200, *(chance.randrange(7200) for _ in range(300))})
+    start = datetime(2021, 6, 12, 10)
+    write(path, "t,P (kW)", (f"{start + timedelta(seconds=second)},6" for second in seconds))
+    with pytest.raises(InputError, match=r"unevenly spaced.*pv\.step_minutes"):
+        read_pv(path, "P")
+    assert energy(read_pv(path, "P", step_minutes=5)) == pytest.approx(6 * (2 + 5 / 60))

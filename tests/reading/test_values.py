@@ -161,3 +161,9 @@ def test_fahrenheit_without_a_unit_is_refused(path):
     write(path, "t,g,air", (f"{r.start:%F %T},{r.ghi},{r.air * 1.8 + 32}" for r in QUARTERS))
     with pytest.raises(InputError, match=r"weather\.temperature_unit"):
         read_weather(path, "g", "air")
+
+
+@pytest.mark.parametrize("separator", ",;")
+def test_whole_watts_with_points_between_the_thousands(path, separator):
+    rows = (f"{r.start:%F %T}{separator}{r.w:_}".replace("_", ".") for r in QUARTERS)
+    assert_reads_as(read_pv(write(path, f"t{separator}P (W)", rows), "P"), QUARTERS)

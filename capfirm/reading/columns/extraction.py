@@ -1,7 +1,7 @@
 """Take the stamps and the wanted columns out of one file, in one pass."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import polars as pl
 
 from capfirm.reading import limits
 from capfirm.reading.cells import PADDING, kind_of, parse_clock
+from capfirm.reading.columns import devices
 from capfirm.reading.columns.numbers import Numbers
 from capfirm.reading.columns.stamps import DAY_US, StampReader, Stamps
 from capfirm.reading.columns.timing import Timing, column_kind, find_timing
@@ -76,7 +77,7 @@ def extract(path: Path, request: Request) -> Extract:
         reader = StampReader(table, timing, request.zone, section, notes, layout.ignore_offset)
         untimed = _Untimed(table, timing, sorted(values), section)
         count = 0
-        for chunk in table.chunks(sorted({*timing.positions, *values})):
+        for chunk in _chunks(table, {*timing.positions, *values}, request):
             timed = reader.add(chunk)
             if not timed.all():
                 untimed.add(chunk.filter(~timed))
@@ -89,12 +90,33 @@ def extract(path: Path, request: Request) -> Extract:
     notes += untimed.check(int(stamps.rows[-1]) if count else -1)
     if not count:
         raise table.error(f"no row has a time stamp. Name their column with {section}.time.")
+    if not layout.only_rows and layout.repeats == "refuse":
+        devices.refuse_interleaved(table, stamps, {*timing.positions, *values}, section)
     if not layout.time:
         used = quoted([table.columns[at].name for at in timing.positions])
         notes.append(
             f"Times were taken from {used}{' and the file name' * bool(timing.file_date)}."
         )
     return Extract(table, known, timing, stamps, blocks, notes)
+
+
+def _chunks(table: Table, positions: set[int], request: Request) -> Iterator[pl.DataFrame]:
+    """The cells at `positions`, of the rows that the study wants."""
+    if not request.layout.only_rows:
+        yield from table.chunks(sorted(positions))
+        return
+    (name, label), key = request.layout.only_rows, f"{request.section}.only_rows"
+    at = table.find(name)
+    if at is None:
+        raise table.absent(name, key)
+    chunks = (devices.only(chunk, at, label) for chunk in table.chunks(sorted({*positions, at})))
+    found = False
+    for chunk in filter(len, chunks):
+        found = True
+        yield chunk
+    if not found:
+        labels = quoted(list(dict.fromkeys(table.columns[at].cells)))
+        raise table.error(f"no row has {label!r} in {name!r} ({key}). The first have {labels}.")
 
 
 def _block(table: Table, key: str, request: Request) -> Block | None:

@@ -180,7 +180,7 @@ def _decimal_from_context(
     file: Extract, column: Numbers, cell: str, common: str | None
 ) -> str | None:
     own, other = (".", ",") if "." in cell else (",", ".")
-    if own == "." and file.table.writes_points and common != ",":
+    if own == "." and file.table.writes_points and common != "," and not column.groups_thousands():
         return "."
     with failures_of(file.table.path):
         shown = marks_shown(file.table)

@@ -17,7 +17,7 @@ from capfirm.reading.columns.timing import Timing, column_kind
 from capfirm.reading.tables.table import Table
 
 DAY_US = 86_400_000_000
-TYPICAL_YEAR = 1990  # as PVsyst dates one
+_NO_YEAR = f"The dates have no year, and were put in {text.TYPICAL_YEAR}."
 _PART_US = {"hour": 3_600_000_000, "minute": 60_000_000, "second": 1_000_000}
 _ZERO = "1970-01-01"  # the date of stamps that arrive as one number
 # Abbreviations with one meaning, in hours. Others are looked up in the study's own zone.
@@ -135,9 +135,9 @@ class StampReader:
             dates = pl.repeat(self.timing.file_date, chunk.height, eager=True)
         elif "month" in parts and "day" in parts:
             month, day = (whole(part).cast(pl.String) for part in ("month", "day"))
-            year = whole("year").cast(pl.String) if "year" in parts else str(TYPICAL_YEAR)
+            year = whole("year").cast(pl.String) if "year" in parts else str(text.TYPICAL_YEAR)
             if "year" not in parts:
-                self.notes.append(f"The dates have no year, and were put in {TYPICAL_YEAR}.")
+                self.notes.append(_NO_YEAR)
             dates = year + "-" + month + "-" + day
         else:
             dates = whole("year").cast(pl.String) + "-01-01"
@@ -151,6 +151,10 @@ class StampReader:
         for pattern, groups in text.REWRITES:
             if (pattern, groups) in rewrites:
                 stamps = stamps.str.replace(pattern, re.sub(r"\\(\d)", r"${\1}", groups))
+        if text.WITHOUT_YEAR in rewrites:
+            self.notes.append(_NO_YEAR)
+        if self.timing.half is not None and position == self.timing.clocked:
+            stamps = stamps + " " + chunk[str(self.timing.half)].cast(pl.String).str.strip_chars()
         return stamps
 
     @staticmethod

@@ -23,11 +23,18 @@ class Timing:
     stamp: int | None = None  # a date, with or without a time of day; or a count such as an epoch
     clock: int | None = None
     parts: dict[str, int] = field(default_factory=dict)  # by the names of PARTS, or "hhmm"
+    half: int | None = None  # AM or PM in a column of its own
     file_date: str | None = None  # for rows that have only a time of day
 
     @property
     def positions(self) -> list[int]:
-        return [at for at in (self.stamp, self.clock, *self.parts.values()) if at is not None]
+        every = (self.stamp, self.clock, self.half, *self.parts.values())
+        return [at for at in every if at is not None]
+
+    @property
+    def clocked(self) -> int | None:
+        """The column whose text holds the time of day."""
+        return self.stamp if self.clock is None else self.clock
 
 
 def column_kind(column: Column) -> Kind | None:
@@ -80,6 +87,9 @@ def find_timing(table: Table, layout: Layout, key: str, values: set[int]) -> Tim
     if not whole and timing.clock is None:
         of_day = ("hhmm", "second") if "hhmm" in parts else ("hour", "minute", "second")
         timing.parts |= {part: parts[part] for part in of_day if part in parts}
+    if timing.clocked is not None and timing.clocked + 1 in kinds:
+        following = {cell.upper() for cell in table.columns[timing.clocked + 1].cells}
+        timing.half = timing.clocked + 1 if following and following <= {"AM", "PM"} else None
     if timing.stamp is None and not _whole_date(timing.parts):
         timing.file_date = _date_in_name(table, timing, key)
     return timing

@@ -10,8 +10,9 @@ import polars as pl
 from capfirm.arrays import Ints, Mask
 from capfirm.errors import InputError
 from capfirm.reading import limits
+from capfirm.reading.cells import TYPICAL_YEAR
 from capfirm.reading.columns.extraction import Extract, Request
-from capfirm.reading.columns.stamps import DAY_US, TYPICAL_YEAR
+from capfirm.reading.columns.stamps import DAY_US
 from capfirm.reading.declared import Zone, is_local, zone_in_name
 
 SECOND_US = 1_000_000
@@ -107,7 +108,9 @@ def _zone(file: Extract, wall_us: Ints, request: Request) -> Zone:
         return request.zone
     columns = [file.table.columns[at] for at in file.timing.positions]
     headings = (f"{column.name} {column.description}" for column in columns)
-    declared = [*map(zone_in_name, headings), known.stated_zone]
+    local = any(map(is_local, columns))  # a column beside that of the file's own UTC
+    of_file = None if local and known.stated_zone == 0 else known.stated_zone
+    declared = [*map(zone_in_name, headings), of_file]
     stated = next((zone for zone in declared if zone is not None), None)
     if stated is not None:
         own = layout.timezone
@@ -122,7 +125,7 @@ def _zone(file: Extract, wall_us: Ints, request: Request) -> Zone:
         zone = _standard_offset_s(request.zone)
         file.notes.append(f"Times are in {zone_name(zone)}: {known.name} has no daylight saving.")
         return zone
-    if known.usual_zone is not None and not layout.timezone and not any(map(is_local, columns)):
+    if known.usual_zone is not None and not layout.timezone and not local:
         file.notes.append(f"Times are in {zone_name(known.usual_zone)}, as usual for {known.name}.")
         return known.usual_zone
     if not layout.timezone:

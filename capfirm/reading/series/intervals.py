@@ -7,6 +7,7 @@ import numpy as np
 
 from capfirm.arrays import Floats, Ints
 from capfirm.reading.columns.extraction import Request
+from capfirm.reading.errors import unsettled
 from capfirm.reading.series.clock import SECOND_US
 from capfirm.reading.series.points import Points
 
@@ -14,6 +15,7 @@ HOUR_US = 3600 * SECOND_US
 STRETCH = 1.5  # a reading that comes this many steps after the last is late; any later is a gap
 _RUN = 12  # so many equal spacings in a row are a step, and not readings gone missing
 _JITTER = 1.2
+_GAP_SHARE = 0.3  # with more gaps than this, the usual spacing is no step
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,14 @@ def _irregular_step(points: Points, common_us: int, longest_us: float, request: 
             f"{duration(longest_us / 1.05)}. Export a finer step. If the time of day is in another "
             f"column, list both in {request.section}.time; if readings are missing, set {key}."
         )
+    if not sparse and len(points.utc_us) > _RUN:
+        gaps = np.mean(np.diff(points.utc_us) > STRETCH * step_us)
+        if gaps > _GAP_SHARE:
+            refusal = points.file.table.error(
+                f"the readings are unevenly spaced: {gaps:.0%} come well after the usual "
+                f"{duration(step_us)}. Set {key} to the longest time for which a reading holds."
+            )
+            raise unsettled(refusal, key, ())
     return step_us
 
 

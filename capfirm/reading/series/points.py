@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from capfirm.arrays import Floats, Ints, Mask
+from capfirm.reading.columns.devices import remedy
 from capfirm.reading.columns.extraction import Block, Extract, Request
 from capfirm.reading.columns.spelling import read_numbers
 from capfirm.reading.columns.stamps import DAY_US
@@ -102,13 +103,13 @@ def _check_skipped(points: Points, wall_us: Ints, skipped: Mask, request: Reques
     real = skipped & (sizes > 0.01 * sizes.max())
     first = int(np.argmax(real if real.any() else skipped))
     fact = f"{show(wall_us[first])} does not exist in {request.zone}, whose clocks go forward then"
-    remedy = (
+    advice = (
         f"If the file's clock ignores daylight saving, set {request.section}.timezone to a fixed "
         "zone: 'UTC', or 'Etc/GMT-1' for UTC+1."
     )
     if real.any() or skipped.all():
-        raise points.file.table.error(f"{fact}. {remedy}", points.rows[first])
-    points.file.notes.append(f"{fact}; {skipped.sum()} such empty row(s) were dropped. {remedy}")
+        raise points.file.table.error(f"{fact}. {advice}", points.rows[first])
+    points.file.notes.append(f"{fact}; {skipped.sum()} such empty row(s) were dropped. {advice}")
 
 
 def in_order(points: Points, request: Request) -> Points:
@@ -133,7 +134,7 @@ def in_order(points: Points, request: Request) -> Points:
             f"{show(points.utc_us[one])} UTC is repeated: {name!r} is {points.values[other]:g} "
             f"here and {points.values[one]:g} in {table.row_name(int(points.rows[one]))}. "
             f"{conflict_remedy(request)} If this is the hour that daylight saving repeats, set "
-            f"{request.section}.timezone; if the rows are of several devices, give each a column.",
+            f"{request.section}.timezone. Rows of several devices? {remedy(request.section)}",
             points.rows[other],
         )
         raise unsettled(refusal, f"{request.section}.repeats", RULES)

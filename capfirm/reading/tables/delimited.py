@@ -1,6 +1,7 @@
 """Open a text table: any separator, with or without a preamble."""
 
 import csv
+import gzip
 import io
 import re
 from collections.abc import Iterator, Sequence
@@ -14,11 +15,12 @@ from capfirm.errors import InputError
 from capfirm.reading import limits
 from capfirm.reading.cells import PADDING, kind_of
 from capfirm.reading.errors import no_rows
-from capfirm.reading.tables.encoding import open_text
+from capfirm.reading.tables.encoding import open_bytes, open_text
 from capfirm.reading.tables.header import Header, find_header
 from capfirm.reading.tables.table import Table
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
+_WRAPPED_LINE = re.compile(r'^"((?:[^"\n]|"")*+)"$', re.M)
 _FIRST_LINES = 40  # enough for most files, which matters in a folder of thousands
 _LINE_CHARACTERS = 200_000
 _CHUNK_CHARACTERS = 8_000_000
@@ -31,12 +33,16 @@ class _Dialect:
     separator: str
     skipped_lines: int
     width: int
+    wrapped: bool
 
 
 def open_delimited(path: Path, encoding: str) -> Table:
     """The table in a text file."""
     for count in (_FIRST_LINES, limits.HEADER_LINES + _FIRST_LINES):
         lines = _head(path, encoding, count)
+        wrapped = _is_wrapped(lines)
+        if wrapped:
+            lines = [_unwrap(line) for line in lines]
         for separator in _candidates(lines):
             grid, starts = _split(lines, separator)
             header = find_header(grid, whole=len(lines) < count)
@@ -47,7 +53,9 @@ def open_delimited(path: Path, encoding: str) -> Table:
                 limits.require(
                     width, limits.COLUMNS, "columns", path, "Export only those you need."
                 )
-                dialect = _Dialect(path, encoding, separator, starts[header.first_row], width)
+                dialect = _Dialect(
+                    path, encoding, separator, starts[header.first_row], width, wrapped
+                )
                 return _table(dialect, header)
     if sum(bool(line.strip()) for line in lines) <= 1 or _only_a_header(lines):
         raise no_rows(path)
@@ -77,6 +85,16 @@ def _head(path: Path, encoding: str, count: int) -> list[str]:
     if sum(len(re.findall(r"[\x01-\x08\x0e-\x19]", line)) for line in lines[:10]) > 10:
         raise InputError(f"{path} is not text, Parquet, Excel, JSON or NetCDF. Export it as CSV.")
     return lines
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    """Whether each line is one quoted cell, as a spreadsheet saves a table it did not split."""
+    last = [line for line in lines[-10:] if line.strip()]
+    return len(last) > 1 and all(_WRAPPED_LINE.fullmatch(line.rstrip("\n")) for line in last)
+
+
+def _unwrap(text: str) -> str:
+    return _WRAPPED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
 
 
 def _candidates(lines: list[str]) -> list[str]:
@@ -128,28 +146,33 @@ def _table(dialect: _Dialect, header: Header) -> Table:
 
 
 def _chunks(dialect: _Dialect, positions: Sequence[int]) -> Iterator[pl.DataFrame]:
-    _refuse_too_many_lines(dialect.path)
-    row, characters = dialect.skipped_lines + 1, 0
+    _refuse_too_much(dialect.path)
+    row = dialect.skipped_lines + 1
     with open_text(dialect.path, dialect.encoding) as file:
         for _ in range(dialect.skipped_lines):
             file.readline()
         while text := file.read(_CHUNK_CHARACTERS):
             text += file.readline(_LINE_CHARACTERS)
+            if dialect.wrapped:
+                text = _unwrap(text)
             if text.count('"') % 2:  # a quoted cell may go on over the next lines
                 text += _until_quote(file)
-            characters += len(text)
-            limits.require(characters, limits.FILE_BYTES, "bytes", dialect.path, "Split the file.")
             chunk = _parse(text, dialect, positions).with_row_index("row", row)
             _refuse_extra_cells(chunk, dialect)
             yield chunk
             row += chunk.height
 
 
-def _refuse_too_many_lines(path: Path) -> None:
-    if path.stat().st_size > 10 * limits.ROWS:
-        with path.open("rb") as file:
-            lines = sum(block.count(b"\n") for block in iter(lambda: file.read(2**24), b""))
-        limits.require(lines, limits.ROWS, "rows", path, "Export a coarser step.")
+def _refuse_too_much(path: Path) -> None:
+    """Count the bytes and lines of a file that may be over the limits, before parsing any."""
+    with open_bytes(path) as file:
+        if path.stat().st_size <= 10 * limits.ROWS and not isinstance(file, gzip.GzipFile):
+            return
+        size = lines = 0
+        while block := file.read(2**24):
+            size, lines = size + len(block), lines + block.count(b"\n")
+            limits.require(size, limits.FILE_BYTES, "bytes or more", path, "Split the file.")
+            limits.require(lines, limits.ROWS, "rows or more", path, "Export a coarser step.")
 
 
 def _until_quote(file: io.TextIOWrapper) -> str:

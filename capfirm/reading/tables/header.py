@@ -41,6 +41,8 @@ def find_header(cells: Sequence[Row], *, whole: bool) -> Header | None:
         return None
     body = [row for row in grid[first : first + SAMPLE_ROWS] if any(row)]
     names_at, block = _header_rows(grid[:first], body)
+    if names_at is not None and _lacks_first_name(grid[names_at], body):
+        grid[names_at].insert(0, "")
     width = max(map(len, block if block else body))
     notes = []
     if names_at is None:
@@ -144,6 +146,14 @@ def _header_rows(above: list[list[str]], body: list[list[str]]) -> tuple[int | N
     best = max(scores.values())
     named = [number for number in numbers if scores[number] >= min(best, 0.7 * len(used))]
     return named[-1], [above[number] for number in numbers]
+
+
+def _lacks_first_name(names: Row, body: list[list[str]]) -> bool:
+    """Whether the rows start with an index that has no cell in the header, as R writes them."""
+    if any(len(row) != len(names) + 1 for row in body):
+        return False
+    numbered = [row[0] for row in body] == [str(number + 1) for number in range(len(body))]
+    return len(names) == 1 or (numbered and bool(re.search("time|date", names[0], re.I)))
 
 
 def _score(row: Row, used: set[int]) -> int:

@@ -35,7 +35,10 @@ def open_workbook(path: Path, sheet: str | None, names: Sequence[str], key: str)
         )
     headers = {title: header for title in chosen if (header := _header(grids[title]))}
     if not headers:
-        raise InputError(f"{path}: no sheet has rows with time stamps. Export it again.")
+        raise InputError(
+            f"{path}: no sheet has rows with a time stamp and a value in cells of their own. "
+            "Export it again."
+        )
     tables = {title: _table(path, {title: grids[title]}, headers) for title in headers}
     holding = [
         title
