@@ -195,6 +195,19 @@ def test_the_gap_of_an_early_stop_covers_its_true_error(kind, stop, monkeypatch)
 
 
 @each_kind
+def test_the_gap_holds_where_a_steep_charge_magnifies_every_rounding(kind):
+    """Without sun, peak or withdrawals nothing can be done, so the optimum is 0."""
+    tiers = [{"beyond": 0.0, "price_multiple": 50.0}]
+    idle = {"peak_windows": [], "production_min": 0.0, "engagement_min": 0.0, "deadband": 0.0}
+    problem = of_kind(kind, edge(sun=0.0, tender=idle | {"deviation_charges": tiers}))
+    if kind == "controller":
+        problem = replace(problem, engagement=np.zeros((2, 96)))
+    solution = structured.solve(problem)
+    assert (objective(problem, solution) <= solution.gap + 1e-8).all()
+    assert (solution.gap <= 1e-6).all()
+
+
+@each_kind
 @pytest.mark.parametrize("fault", [{"MAX_ITERATIONS": 4}, {"GAP": 0.05, "USABLE_GAP": 0.05}])
 def test_an_unfinished_answer_is_caught_and_goes_to_piqp(kind, fault, monkeypatch):
     problem = of_kind(kind, paper_days(2, 3))

@@ -9,7 +9,7 @@ import numpy as np
 from capfirm.arrays import Floats
 from capfirm.dispatch.structured.compiling import compiled
 from capfirm.dispatch.structured.lanes import WIDTH, Lanes, in_every_lane, total
-from capfirm.dispatch.structured.rows import Entry, in_lanes
+from capfirm.dispatch.structured.rows import CACHE_LINE, Entry, in_lanes
 
 PANEL = 4  # rows that are worked on together, so that each number read serves four times
 
@@ -19,8 +19,10 @@ _DIAGONAL_BOOST = 1 + 1e-15
 
 def workspace(length: int) -> Floats:
     """Room for the matrix, and for two more rows: the `vector_row` and then D⁻¹."""
-    vectors = -(-length // WIDTH)
-    return Entry.table(vectors * WIDTH + 2, vectors + 1).view(np.float64)
+    size = length + -length % WIDTH
+    shape = size + 2, size + WIDTH
+    memory = np.empty(8 * shape[0] * shape[1] + CACHE_LINE, np.uint8)
+    return np.ndarray(shape, np.float64, memory, -memory.ctypes.data % CACHE_LINE)
 
 
 @compiled

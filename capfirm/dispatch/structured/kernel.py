@@ -3,20 +3,34 @@
 from collections.abc import Callable
 from functools import cache
 
+import numpy as np
 from numba import typeof
 
 from capfirm.arrays import Floats
 from capfirm.dispatch.structured import cholesky, layout
 from capfirm.dispatch.structured.compiling import cached, source_digest
+from capfirm.dispatch.structured.lanes import WIDTH
 from capfirm.dispatch.structured.layout import Block
 from capfirm.dispatch.structured.mehrotra import solve_block
-from capfirm.dispatch.structured.rows import Entry, Table, first_row
+from capfirm.dispatch.structured.rows import Entry, Table, first_rows, numbers
+from capfirm.dispatch.structured.seating import seat, unseat
+
+_FIRST_FLOW = layout.Flows.columns.index("pv_used")
+_ENGAGEMENT = layout.Period.columns.index("engagement")
 
 
-def workspace(groups: int, length: int, tiers: int, pooled: bool) -> tuple[Table | Floats, ...]:
-    """The last arguments of the solver, from `cells` on. Each block overwrites them."""
+def workspace(
+    groups: int, length: int, tiers: int, pooled: bool
+) -> tuple[tuple[Table, ...], Floats]:
+    """The tables of a `Block`, in its order, and the dense matrix. Each block overwrites them."""
     dense = length if pooled else 0
-    return (
+    tables = (
+        layout.Constants.table(1),
+        layout.Tier.table(tiers),
+        layout.Period.table(length),
+        layout.Scenario.table(groups),
+        layout.Flows.table(groups * length),
+        layout.Outcome.table(1),
         layout.Cell.table(groups * length),
         layout.Kink.table(groups * length * tiers),
         layout.Link.table(groups * length),
@@ -24,8 +38,8 @@ def workspace(groups: int, length: int, tiers: int, pooled: bool) -> tuple[Table
         layout.Tally.table(1),
         Entry.table(groups * (cholesky.PANEL + 1)),
         Entry.table(groups * dense),
-        cholesky.workspace(dense),
     )
+    return tables, cholesky.workspace(dense)
 
 
 @cache
@@ -33,60 +47,43 @@ def load() -> Callable[..., int]:
     """The compiled solver. Call this ahead of the first solve to take its delay elsewhere."""
     digest = source_digest()  # numba's cache key covers what a function closes over
 
-    def solve_blocks(
+    def solve_days(
         planning: bool,
-        pooled: bool,
         max_iterations: int,
-        constants: Table,
-        tiers: Table,
-        periods: Table,
-        scenarios: Table,
-        flows: Table,
-        outcomes: Table,
-        cells: Table,
-        kinks: Table,
-        links: Table,
-        stages: Table,
-        tally: Table,
-        heads: Table,
-        tails: Table,
+        constants: Floats,
+        tiers: Floats,
+        periods: Floats,
+        scenarios: Floats,
+        flows: Floats,
+        outcomes: Floats,
+        tables: tuple[Table, ...],
         matrix: Floats,
     ) -> int:
-        blocks, groups, length = flows.shape
-        for index in range(blocks):
-            block = Block(
-                length,
-                groups,
-                len(tiers),
-                planning,
-                pooled,
-                first_row(constants),
-                first_row(tiers),
-                first_row(periods)[index * length],
-                first_row(scenarios)[index * groups],
-                first_row(flows)[index * groups * length],
-                first_row(outcomes)[index],
-                first_row(cells),
-                first_row(kinks),
-                first_row(links),
-                first_row(stages),
-                first_row(tally),
-                first_row(heads),
-                first_row(tails),
-            )
+        """Solves block after block. The answers go into the plain arrays that are given."""
+        _, days, length = periods.shape
+        count, seats = flows.shape[1] // days, scenarios.shape[1] // days
+        groups, pooled = (count + WIDTH - 1) // WIDTH, count > 1
+        block = Block(length, groups, tiers.shape[2], planning, pooled, *first_rows(tables))
+        seat(constants, 0, 0, numbers(block.constants))
+        seat(tiers, 0, 0, numbers(block.tiers))
+        for day in range(0, days, 1 if pooled else WIDTH):
+            last_day = day if pooled else days - 1
+            last_seat, last = (last_day + 1) * seats - 1, (last_day + 1) * count - 1
+            seat(periods, day, last_day, numbers(block.periods))
+            seat(outcomes, day, last_day, numbers(block.outcome))
+            for group in range(groups):
+                lane = group * WIDTH
+                seat(scenarios, day * seats + lane, last_seat, numbers(block.scenarios[group]))
+                seat(flows, day * count + lane, last, numbers(block.flows[group * length]))
+
             solve_block(block, matrix, max_iterations)
+
+            unseat(periods, day, last_day, numbers(block.periods), _ENGAGEMENT)
+            unseat(outcomes, day, last_day, numbers(block.outcome), 0)
+            for group in range(groups):
+                answers = numbers(block.flows[group * length])
+                unseat(flows, day * count + group * WIDTH, last, answers, _FIRST_FLOW)
         return digest
 
-    arguments = (
-        True,
-        True,
-        0,
-        layout.Constants.table(0),
-        layout.Tier.table(0),
-        layout.Period.table(0, 0),
-        layout.Scenario.table(0, 0),
-        layout.Flows.table(0, 0, 0),
-        layout.Outcome.table(0),
-        *workspace(0, 0, 0, False),
-    )
-    return cached(solve_blocks, tuple(map(typeof, arguments)))
+    arguments = (True, 0, *[np.empty((0, 0, 0))] * 6, *workspace(0, 0, 0, False))
+    return cached(solve_days, tuple(map(typeof, arguments)))

@@ -1,18 +1,18 @@
-"""From a `Problem` to tables of lanes, and from them to a `Solution`."""
+"""From a `Problem` to the plain arrays that compiled code takes, and from them to a `Solution`."""
 
 import numpy as np
 
-from capfirm.arrays import Floats, Ints
+from capfirm.arrays import Floats
 from capfirm.dispatch.problem import (
     THROUGHPUT_WEIGHT,
     WITHDRAWAL_WEIGHT,
     Limits,
     Problem,
     Solution,
+    unsolved,
 )
 from capfirm.dispatch.structured import kernel, layout
 from capfirm.dispatch.structured.lanes import WIDTH
-from capfirm.dispatch.structured.rows import Table
 
 GAP = 1e-7  # relative; the iterations stop here
 USABLE_GAP = 1e-5  # if they stall, the best answer below this is returned
@@ -35,109 +35,80 @@ def solve(
     """
     limits = Limits.of(problem, production_min, production_max, soc_floor, soc_end)
     days, count, length = problem.pv.shape
-    pooled = count > 1
-    day, scenario = _seats(days, count)
-    blocks, groups, _ = scenario.shape
-
-    periods = _periods(problem, limits, day)
-    scenarios = layout.Scenario.table(blocks, groups)
-    scenarios["soc_start"] = limits.soc_start[day][:, None]
-    scenarios["weight"] = _weights(problem.probability, groups) if pooled else 1.0
-    flows = layout.Flows.table(blocks, groups, length)
-    flows.view(np.float64).fill(0.0)
-    flows["pv"] = problem.pv[day[:, None], scenario].swapaxes(2, 3)
-    outcomes = layout.Outcome.table(blocks)
-    outcomes["gap"] = np.inf
-    tiers = _tiers(problem)
-
+    if not days:
+        return unsolved(problem)
+    tiers, periods = _tiers(problem), _periods(problem, limits)
+    flows = np.zeros((len(layout.Flows.columns), days, count, length))
+    pv, pv_used, charge, discharge, soc = flows
+    pv[:] = problem.pv
+    gap = np.full(days, np.inf)
     kernel.load()(
         problem.engagement is None,
-        pooled,
         MAX_ITERATIONS,
         _constants(problem),
         tiers,
         periods,
-        scenarios,
-        flows,
-        outcomes,
-        *kernel.workspace(groups, length, len(tiers), pooled),
+        _scenarios(problem, limits),
+        flows.reshape(-1, days * count, length),
+        gap.reshape(1, days, 1),
+        *kernel.workspace(-(-count // WIDTH), length, tiers.shape[2], count > 1),
     )
-
-    def by_day(lanes: Floats) -> Floats:
-        """From (blocks, ..., WIDTH) to (N, ...)."""
-        if pooled:
-            return lanes[..., 0].copy()
-        return np.moveaxis(lanes, -1, 1).reshape(blocks * WIDTH, *lanes.shape[1:-1])[:days].copy()
-
-    def by_scenario(name: str) -> Floats:
-        lanes = flows[name].swapaxes(2, 3)
-        shape = (days, groups * WIDTH, length) if pooled else (blocks * WIDTH, 1, length)
-        return np.ascontiguousarray(lanes.reshape(shape)[:days, :count])
-
-    return Solution(
-        by_day(periods["engagement"]),
-        by_scenario("pv_used"),
-        by_scenario("charge"),
-        by_scenario("discharge"),
-        by_scenario("soc"),
-        by_day(outcomes["gap"]),
-    )
+    engagement = periods[layout.Period.columns.index("engagement")].copy()
+    return Solution(engagement, pv_used, charge, discharge, soc, gap)
 
 
-def _seats(days: int, scenarios: int) -> tuple[Ints, Ints]:
-    """The day in each lane, (blocks, WIDTH), and the scenario, (blocks, groups, WIDTH).
-
-    Lanes that are left over repeat the last day or scenario.
-    """
-
-    def dealt(count: int) -> Ints:
-        return np.minimum(np.arange(count + -count % WIDTH), count - 1).reshape(-1, WIDTH)
-
-    if scenarios == 1:
-        day = dealt(days)
-        return day, np.zeros_like(day)[:, None]
-    return np.tile(np.arange(days)[:, None], WIDTH), np.tile(dealt(scenarios), (days, 1, 1))
-
-
-def _weights(probability: Floats, groups: int) -> Floats:
-    days, count = probability.shape
-    weights = np.zeros((days, groups * WIDTH))
-    weights[:, :count] = np.maximum(count * probability, _LEAST_WEIGHT)
-    return weights.reshape(days, groups, WIDTH)
-
-
-def _constants(problem: Problem) -> Table:
+def _constants(problem: Problem) -> Floats:
     rules, storage = problem.rules, problem.storage
     wear = storage.wear_cost / rules.base_price / storage.discharge_efficiency
-    constants = layout.Constants.table(1)
-    constants["gain"] = rules.hours * storage.charge_efficiency
-    constants["drain"] = rules.hours / storage.discharge_efficiency
-    constants["power"] = storage.power
-    constants["charge_cost"] = THROUGHPUT_WEIGHT
-    constants["discharge_cost"] = THROUGHPUT_WEIGHT + wear
-    constants["withdrawal_cost"] = WITHDRAWAL_WEIGHT
-    constants["deadband"] = rules.deadband
-    constants["target_gap"], constants["usable_gap"] = GAP, USABLE_GAP
-    return constants
+    return layout.Constants.plain(
+        1,
+        1,
+        gain=rules.hours * storage.charge_efficiency,
+        drain=rules.hours / storage.discharge_efficiency,
+        power=storage.power,
+        charge_cost=THROUGHPUT_WEIGHT,
+        discharge_cost=THROUGHPUT_WEIGHT + wear,
+        withdrawal_cost=WITHDRAWAL_WEIGHT,
+        deadband=rules.deadband,
+        target_gap=GAP,
+        usable_gap=USABLE_GAP,
+    )
 
 
-def _tiers(problem: Problem) -> Table:
+def _tiers(problem: Problem) -> Floats:
     """A hinge that costs nothing is left out, as nothing would bound its shortfall."""
     hinges = [hinge for hinge in problem.rules.hinges if hinge.linear or hinge.quadratic]
-    tiers = layout.Tier.table(len(hinges))
-    tiers[:] = [tuple(hinge) for hinge in hinges]
-    return tiers
+    columns = {name: [getattr(hinge, name) for hinge in hinges] for name in layout.Tier.columns}
+    return layout.Tier.plain(1, len(hinges), **columns)
 
 
-def _periods(problem: Problem, limits: Limits, day: Ints) -> Table:
-    rules, engagement = problem.rules, problem.engagement
-    periods = layout.Period.table(len(day), len(rules.price))
-    periods["price"] = rules.price[:, None] / rules.base_price
-    for name in ("ramp", "engagement_min", "engagement_max"):
-        periods[name] = getattr(rules, name)[:, None]
-    for name in ("production_min", "production_max", "soc_floor"):
-        periods[name] = getattr(limits, name)[day].swapaxes(1, 2)
-    periods["soc_ceiling"] = problem.storage.soc_max
-    periods["soc_floor"][:, -1] = periods["soc_ceiling"][:, -1] = limits.soc_end[day]
-    periods["engagement"] = 0.0 if engagement is None else engagement[day].swapaxes(1, 2)
-    return periods
+def _periods(problem: Problem, limits: Limits) -> Floats:
+    rules, (days, _, length) = problem.rules, problem.pv.shape
+    soc_floor, soc_ceiling = np.empty((2, days, length))
+    soc_floor[:], soc_ceiling[:] = limits.soc_floor, problem.storage.soc_max
+    soc_floor[:, -1] = soc_ceiling[:, -1] = limits.soc_end
+    return layout.Period.plain(
+        days,
+        length,
+        price=rules.price / rules.base_price,
+        ramp=rules.ramp,
+        engagement_min=rules.engagement_min,
+        engagement_max=rules.engagement_max,
+        production_min=limits.production_min,
+        production_max=limits.production_max,
+        soc_floor=soc_floor,
+        soc_ceiling=soc_ceiling,
+        engagement=0.0 if problem.engagement is None else problem.engagement,
+    )
+
+
+def _scenarios(problem: Problem, limits: Limits) -> Floats:
+    """Several scenarios are made up to whole groups, with seats that have no weight."""
+    days, count, _ = problem.pv.shape
+    seats = count + -count % WIDTH if count > 1 else 1
+    weight = np.zeros((days, seats))
+    weight[:, :count] = np.maximum(count * problem.probability, _LEAST_WEIGHT)
+    soc_start = limits.soc_start.repeat(seats)
+    return layout.Scenario.plain(
+        days * seats, 1, weight=weight.reshape(-1, 1), soc_start=soc_start[:, None]
+    )

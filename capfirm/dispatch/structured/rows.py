@@ -1,10 +1,9 @@
-"""Tables of lanes with named columns: structured arrays to numpy, pointers to compiled code.
+"""Tables of lanes with named columns: numpy allocates them, and compiled code points into them.
 
 A subclass of `Row` declares the columns. In compiled code `table[i]` is the row i further on, and
 `row.name` reads or writes a column in place. Nothing checks the bounds.
 """
 
-import math
 import operator
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
@@ -16,21 +15,24 @@ from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from capfirm.arrays import Floats
 from capfirm.dispatch.structured.lanes import LANES, VECTOR, WIDTH, Lanes
 
 Table = NDArray[np.void]
 
-_CACHE_LINE = 64
+CACHE_LINE = 64  # bytes; a vector that straddles two lines is slow to read
 
 
 class Row:
     """Each annotation is a column: `Lanes`, or another row."""
 
+    columns: ClassVar[tuple[str, ...]]
     dtype: ClassVar[np.dtype[np.void]]
 
     def __init_subclass__(cls) -> None:
+        cls.columns = tuple(cls.__annotations__)
         cls.dtype = np.dtype(
             [
                 (name, kind.dtype) if issubclass(kind, Row) else (name, np.float64, WIDTH)
@@ -39,10 +41,17 @@ class Row:
         )
 
     @classmethod
-    def table(cls, *shape: int) -> Table:
-        """Rows of undefined content, aligned so that no vector straddles two cache lines."""
-        memory = np.empty(math.prod(shape) * cls.dtype.itemsize + _CACHE_LINE, np.uint8)
-        return np.ndarray(shape, cls.dtype, memory, -memory.ctypes.data % _CACHE_LINE)
+    def table(cls, rows: int) -> Table:
+        """Rows of undefined content, with two to spare so that `first_rows` can align them."""
+        return np.empty(rows + 2, cls.dtype)
+
+    @classmethod
+    def plain(cls, instances: int, rows: int, **columns: ArrayLike) -> Floats:
+        """A table for each of many days or scenarios, as an array (columns, instances, rows)."""
+        array = np.empty((len(cls.columns), instances, rows))
+        for index, name in enumerate(cls.columns):
+            array[index] = columns[name]
+        return array
 
     if TYPE_CHECKING:
 
@@ -113,14 +122,31 @@ def _intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @_intrinsic
-def first_row(typing_context: Any, table: Any) -> Any:
-    """The start of a contiguous `Table`."""
+def first_rows(typing_context: Any, tables: Any) -> Any:
+    """The start of each `Table` of a tuple, moved up to a cache line."""
+    rows = types.Tuple([_RowType(table.dtype) for table in tables])
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(table)(context, builder, arguments[0]).data
-        return builder.bitcast(data, VECTOR.as_pointer())
+        starts = []
+        for table, value in zip(tables, cgutils.unpack_tuple(builder, arguments[0]), strict=True):
+            data = context.make_array(table)(context, builder, value).data
+            address = builder.ptrtoint(data, ir.IntType(64))
+            skipped = builder.and_(builder.neg(address), address.type(CACHE_LINE - 1))
+            start = builder.gep(builder.bitcast(data, cgutils.voidptr_t), [skipped])
+            starts.append(builder.bitcast(start, VECTOR.as_pointer()))
+        return context.make_tuple(builder, rows, starts)
 
-    return _RowType(table.dtype)(table), emit
+    return rows(tables), emit
+
+
+@_intrinsic
+def numbers(typing_context: Any, row: Any) -> Any:
+    """A table from `row` on as plain numbers: by row, then by column, then by lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], ir.DoubleType().as_pointer())
+
+    return types.CPointer(types.float64)(row), emit
 
 
 @_intrinsic

@@ -11,10 +11,12 @@ from capfirm.dispatch.structured.engagement import over_scenarios
 from capfirm.dispatch.structured.lanes import Lanes, below, in_every_lane, largest, maximum, minimum
 from capfirm.dispatch.structured.layout import Block
 
-# Bounds that meet, as night PV's and the last state of charge's do, are moved this far apart.
-SLIVER = 1e-9
+# Bounds that meet, as the last state of charge's do, are moved this far apart.
+_SLIVER = 1e-9
+# Likewise for PV at night. The answer gives this back, at a cost that the gap does not count.
+_LEAST_PV = 1e-13
 # A shortfall up to this is rounding in the caller's figures: the bounds give way to it.
-FORGIVEN = 4e-7
+_FORGIVEN = 4e-7
 
 
 @inlined
@@ -25,7 +27,7 @@ def _grid_range(block: Block, i: int, t: int, engagement: Lanes) -> tuple[Lanes,
     top = minimum(high, engagement + block.constants.deadband) if block.planning else high
     low = minimum(maximum(period.production_min, -power - 1.0), minimum(top, pv + power))
     given = maximum(maximum(period.production_min - low, high - period.production_max), -pv)
-    return low - SLIVER, high + SLIVER, given
+    return low - _SLIVER, high + _SLIVER, given
 
 
 @compiled
@@ -86,7 +88,7 @@ def _start_engagement(block: Block, product: Lanes) -> None:
 def _start_cell(block: Block, i: int, t: int, give: Lanes, product: Lanes) -> None:
     constants, period, cell = block.constants, block.periods[t], block.cells[i]
     engagement = block.stages[t].step if block.planning else period.engagement
-    pv = maximum(block.flows[i].pv, SLIVER)
+    pv = maximum(block.flows[i].pv, _LEAST_PV)
     place_box(cell.pv_used, 0.9 * pv, 0.1 * pv, product)
     flow = 0.2 * minimum(constants.power, 1.0)
     place_box(cell.charge, flow, constants.power - flow, product)
@@ -128,7 +130,7 @@ def start(block: Block) -> Lanes:
         energy, power = _shortfall(block, group)
         worst = maximum(worst, maximum(energy, power))
         for t in range(block.length):
-            _start_cell(block, group * block.length + t, t, energy + SLIVER, product)
+            _start_cell(block, group * block.length + t, t, energy + _SLIVER, product)
     if block.pooled:
         worst = largest(worst)
-    return below(worst, FORGIVEN)
+    return below(worst, _FORGIVEN)
