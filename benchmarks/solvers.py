@@ -1,0 +1,180 @@
+"""The structured solver beside PIQP, Clarabel, HiGHS and SCIP: CPU time and accuracy.
+
+python -m benchmarks.solvers [rivals] [scaling] [compiling] [--limit SECONDS]
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks import rivals
+from benchmarks.rivals import Clock, solution_of
+from capfirm.dispatch import audit, piqp_solver, qp, structured
+from capfirm.dispatch.batches import take
+from capfirm.dispatch.problem import Problem, Solution
+from capfirm.tables import aligned
+from tests.dispatch.random_problems import controlled, equally_likely, objective_error, paper_days
+
+# Battery ratio and price, from across the paper's grid.
+CASES = ((0.5, 100.0), (1.25, 400.0), (2.0, 50.0))
+BATCH = 32  # days of each case, where there is one scenario
+REPEATS = 3  # of ours and PIQP, in turns; the least time of each case counts
+
+Solver = Callable[[Problem, Clock], Solution]
+
+
+def plans(days: int, scenarios: int) -> list[Problem]:
+    return [paper_days(days, scenarios, *case, seed=seed) for seed, case in enumerate(CASES)]
+
+
+def controls(first: int) -> list[Problem]:
+    """From period `first` on, where the plan left the battery, under other clouds than planned."""
+    problems = []
+    for both in plans(BATCH, 2):
+        plan = structured.solve(equally_likely(both.rules, both.storage, both.pv[:, 1:]))
+        soc = plan.soc[:, 0, first - 1] if first else None
+        problem = controlled(both, plan.engagement, first, soc)
+        feasible = np.isfinite(rival(rivals.with_piqp)(problem, Clock()).gap)
+        problems.append(take(problem, np.flatnonzero(feasible)))
+    return problems
+
+
+def ours(problem: Problem, clock: Clock) -> Solution:
+    """Unlike the rivals, timed from the problem to the solution."""
+    with clock.running():
+        return structured.solve(problem)
+
+
+def rival(function: Callable[..., rivals.Answers], **options: float) -> Solver:
+    def solve(problem: Problem, clock: Clock) -> Solution:
+        return solution_of(problem, function(list(qp.programs(problem)), clock, **options))
+
+    return solve
+
+
+def piqp_route(problem: Problem, clock: Clock) -> Solution:
+    """What `solver = "piqp"` runs: timed like ours, so with its matrices and their analysis."""
+    with clock.running():
+        return piqp_solver.solve(problem)
+
+
+QUICK = {"structured": ours, "PIQP": rival(rivals.with_piqp), "PIQP with set-up": piqp_route}
+SLOW = {"HiGHS": rival(rivals.with_highs), "SCIP": rival(rivals.with_scip)}
+
+
+def race(problems: list[Problem], solvers: dict[str, Solver], repeats: int, limit_s: float):
+    """For each solver: ms a day, whether it ran out of time, and its solutions."""
+    runs = {name: [[] for _ in problems] for name in solvers}
+    for _ in range(repeats):
+        for index, problem in enumerate(problems):
+            for name, solver in solvers.items():
+                clock = Clock(limit_s)
+                runs[name][index].append((solver(problem, clock), clock))
+    days, results = sum(len(problem.pv) for problem in problems), {}
+    for name, cases in runs.items():
+        solutions, clocks = zip(*(min(c, key=lambda run: run[1].cpu_s) for c in cases), strict=True)
+        ms = 1000 * sum(clock.cpu_s for clock in clocks) / days
+        results[name] = ms, any(clock.ran_out for clock in clocks), solutions
+    return results
+
+
+def accuracy(problems, solutions, references) -> tuple[str, str]:
+    """The worst error in the objective and the worst violation."""
+    errors, violations = [], []
+    for problem, solution, reference in zip(problems, solutions, references, strict=False):
+        if not np.isfinite(solution.gap).all():
+            return "no answer", ""
+        solution = audit.without_overlap(problem, solution)
+        errors.extend(np.abs(objective_error(problem, solution, reference)))
+        violations.extend(audit.violation(problem, solution))
+    return f"{max(errors):.0e}", f"{max(violations):.0e}"
+
+
+def compare(problems: list[Problem], slow_days: int, limit_s: float) -> Iterator[tuple]:
+    exact = rival(rivals.with_piqp, gap=1e-10)
+    references = [exact(problem, Clock()) for problem in problems]
+    assert all(np.isfinite(reference.gap).all() for reference in references)
+    results = race(problems, QUICK, REPEATS, limit_s)
+    results |= race(problems, {"Clarabel": rival(rivals.with_clarabel)}, 1, limit_s)
+    few = np.arange(slow_days)
+    sample = [take(problems[0], few)], [take(references[0], few)]
+    results |= race(sample[0], SLOW, 1, limit_s)
+    for name, (ms, ran_out, solutions) in results.items():
+        solved, best = sample if name in SLOW else (problems, references)
+        yield (
+            name + " (time limit)" * ran_out,
+            sum(len(problem.pv) for problem in solved),
+            float(f"{ms:.3g}"),
+            float(f"{ms / results['structured'][0]:.3g}"),
+            *accuracy(solved, solutions, best),
+        )
+
+
+def show_rivals(limit_s: float) -> None:
+    for title, problems, slow_days in (
+        ("Plan, 20 scenarios", plans(4, 20), 1),
+        ("Plan, 100 scenarios", plans(1, 100), 1),
+        ("Plan, one scenario", plans(BATCH, 1), 4),
+        ("Controller, from midnight", controls(0), 4),
+        ("Controller, from noon", controls(48), 4),
+    ):
+        columns = ["solver", "days", "ms a day", "× ours", "objective error", "violation"]
+        print(title, aligned(columns, compare(problems, slow_days, limit_s)), "", sep="\n")
+
+
+def show_scaling() -> None:
+    """The smaller problem has the first tenth of the same day's scenarios."""
+    rows = []
+    for many in (100, 200, 1000):
+
+        def tenth(problem: Problem, clock: Clock, count: int = many // 10) -> Solution:
+            return ours(
+                equally_likely(problem.rules, problem.storage, problem.pv[:, :count]), clock
+            )
+
+        results = race(plans(1000 // many, many), {"few": tenth, "many": ours}, REPEATS, np.inf)
+        assert all(np.isfinite(s.gap).all() for result in results.values() for s in result[2])
+        less, more = results["few"][0], results["many"][0]
+        rows.append((f"{many // 10} to {many}", *(round(v, 1) for v in (less, more, more / less))))
+    print(aligned(["scenarios", "from, ms a day", "to, ms a day", "×"], rows), end="\n\n")
+
+
+def show_compiling() -> None:
+    program = (
+        "import time, capfirm.dispatch.problem; began = time.process_time();"
+        "from capfirm.dispatch import structured; structured.load();"
+        "print(round(time.process_time() - began, 1))"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"NUMBA_CACHE_DIR": folder}
+        for label in ("Compiling", "Loading the stored code"):
+            seconds = subprocess.check_output([sys.executable, "-c", program], env=environment)
+            print(f"{label}, with numba's import: {float(seconds)} CPU s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="default: all")
+    parser.add_argument("--limit", type=float, default=10, help="seconds a day, for HiGHS and SCIP")
+    arguments = parser.parse_args()
+    parts = {
+        "rivals": lambda: show_rivals(arguments.limit),
+        "scaling": show_scaling,
+        "compiling": show_compiling,
+    }
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"{', '.join(unknown)}: choose from {', '.join(parts)}")
+    structured.load()
+    with threadpool_limits(1):
+        for name in arguments.parts or parts:
+            parts[name]()
+
+
+if __name__ == "__main__":
+    main()
