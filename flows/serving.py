@@ -28,12 +28,12 @@ STOP_PATIENCE_S = 20
 
 def serve(study: Study, warehouse: Path, port: int | None) -> None:
     """Return after Ctrl-C or SIGTERM. Raise if the server or the runner stops by itself."""
+    _refuse_bad_schedules(study)
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         # nohup has SIGHUP ignored, and so it stays.
         if hasattr(signal, name) and (name != "SIGHUP" or not signal.getsignal(signal.SIGHUP)):
             signal.signal(getattr(signal, name), _stop)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        _refuse_bad_schedules(study)
         _say_terms(study, warehouse)
         folder = stack.enter_context(_own_folder(study, warehouse))
         children, environment = {}, dict(os.environ)

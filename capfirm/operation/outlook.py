@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from capfirm.forecasting.forecast import FEW_DAYS
 from capfirm.history import History
 from capfirm.operation.known import explained, stage_known
 from capfirm.pipeline.days import Day
@@ -50,7 +51,7 @@ def look_ahead(run: Run, day: date) -> Outlook:
             basis: Basis = "history" if day in forecasts.without_weather else "weather"
             if study.forecast.point_path or study.forecast.scenarios_path:
                 basis = "own"
-            shortcomings += _weather_shortcomings(run, day, basis)
+            shortcomings += _weather_shortcomings(run, day, basis) + _shortness(history, study)
             [found] = days_of(history, forecasts)
             return Outlook(found, basis, [*dict.fromkeys(shortcomings)], _staleness(history, day))
     shortcomings.append("The plan counts on no sun, so nearly all PV will be curtailed.")
@@ -88,6 +89,12 @@ def _weather_shortcomings(run: Run, day: date, basis: Basis) -> list[str]:
     elif not lacking:
         gap = "Too few past days have both weather and PV"
     return [f"{gap}, so the plan rests on past PV alone."]
+
+
+def _shortness(history: History, study: Study) -> list[str]:
+    days = len(np.unique(history.day[history.usable]))
+    is_short = days < FEW_DAYS and not study.forecast.scenarios_path
+    return [f"Only {days} usable day(s) of PV are known, so the risk is understated."] * is_short
 
 
 def _staleness(history: History, day: date) -> list[str]:

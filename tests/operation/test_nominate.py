@@ -133,10 +133,11 @@ def test_an_own_forecast_that_lacks_the_day_gives_way_to_ours(desk):
     assert "point_path" in stored["warnings"]
 
 
-def test_a_warm_up_that_is_not_over_still_uses_the_weather(desk):
-    desk.configure(forecast=WALK_FORWARD | {"warmup_days": 14})
-    desk.nominate()
+def test_a_short_history_is_flagged_and_still_uses_the_weather(desk):
+    desk.configure(forecast=WALK_FORWARD)
+    desk.nominate(date(2021, 6, 4))
     stored = the_nomination(desk)
+    assert "warm-up" in stored["warnings"] and "Only 2 usable day(s)" in stored["warnings"]
     assert (stored["is_fallback"], stored["forecast_basis"]) == (True, "weather")
 
 

@@ -15,9 +15,10 @@ import httpx
 import polars as pl
 import pytest
 
+from capfirm.cli import main
 from capfirm.operation.nomination import slug
 from tests.operation.desk import Desk, before, lawful_csv
-from tests.plant import capfirm_cli, command, measurements
+from tests.plant import command, measurements
 
 NAME = "Île 50% / <b>&'.py"
 PATIENCE_S = 600
@@ -198,9 +199,7 @@ def deploy_prefect_yaml(server, desk, zone):
     return server.deployments("team")
 
 
-def test_serving_fails_at_once_on_a_bad_schedule(tmp_path):
-    desk = Desk(tmp_path)
+def test_serving_fails_at_once_on_a_bad_schedule(desk, capsys):
     desk.configure(operation={"settle_schedule": "daily at six"})
-    done = capfirm_cli("serve", desk.study, "--warehouse", desk.warehouse, timeout=PATIENCE_S)
-    assert done.returncode == 2
-    assert "operation.settle_schedule" in done.stderr
+    assert main(["serve", str(desk.study), "--warehouse", str(desk.warehouse)]) == 2
+    assert "operation.settle_schedule" in capsys.readouterr().err
