@@ -1,6 +1,5 @@
 """The chart of one day: sunshine, promise and delivery, and the battery."""
 
-from collections.abc import Callable
 from datetime import date
 from typing import Any
 
@@ -82,30 +81,32 @@ def one_day(
 
 
 def _sunshine(base: alt.Chart, case: Row, curves: Row) -> tuple[list[Any], list[Symbol]]:
-    up = _power_axis("Solar power (kW)", case["capacity_kw"] * case["pv_oversizing"])
-    lines = [_line(base, FORECAST, up("forecast_kw")), _line(base, MEASURED, up("pv_kw"))]
+    layers = [
+        _line(base, FORECAST, "forecast_kw"),
+        _line(base, MEASURED, "pv_kw"),
+        _power_axis("Solar power (kW)", case["capacity_kw"] * case["pv_oversizing"]),
+    ]
     if curves["low_kw"][0] is None:
-        return lines, [MEASURED, FORECAST]
-    spread = _range(base, SCENARIOS, up("low_kw"), "high_kw")
-    return [spread, *lines], [MEASURED, FORECAST, SCENARIOS]
+        return layers, [MEASURED, FORECAST]
+    return [_range(base, SCENARIOS, "low_kw", "high_kw"), *layers], [MEASURED, FORECAST, SCENARIOS]
 
 
 def _delivery(base: alt.Chart, case: Row, curves: Row) -> tuple[list[Any], list[Symbol]]:
-    up = _power_axis("Power to the grid (kW)", case["capacity_kw"])
     layers = [
-        _range(base, BAND, up("band_low_kw"), "band_high_kw"),
-        _line(base, DELIVERED, up("grid_kw")),
-        _line(base, PROMISED, up("engagement_kw")),
+        _range(base, BAND, "band_low_kw", "band_high_kw"),
+        _line(base, DELIVERED, "grid_kw"),
+        _line(base, PROMISED, "engagement_kw"),
+        _power_axis("Power to the grid (kW)", case["capacity_kw"]),
     ]
     return layers, [DELIVERED, PROMISED, BAND, *([PEAK] if any(curves["is_peak"]) else [])]
 
 
 def _storage(base: alt.Chart) -> tuple[list[Any], list[Symbol]]:
-    up = alt.Y("soc_kwh:Q", title="Battery (kWh)").axis(tickCount=3, minExtent=40)
+    up = alt.Y("soc_kwh:Q", title="Battery (kWh)").axis(tickCount=3, minExtent=44)
     layers = [
         base.mark_area(color=GREEN, opacity=0.15).encode(up.stack(None)),
         base.mark_line(color=GREEN, strokeWidth=STORED.thickness).encode(up),
-        _line(base, CAPACITY, alt.Y("battery_kwh:Q")),
+        _line(base, CAPACITY, "battery_kwh"),
     ]
     return layers, [STORED, CAPACITY]
 
@@ -124,26 +125,24 @@ def _panel(
         ]
     )
     stacked = alt.layer(peak, alt.layer(*layers), pointer, style.key(width, *symbols))
-    return stacked.resolve_scale(y="independent").properties(width=width - 74, height=height)
+    return stacked.resolve_scale(y="independent").properties(width=width - 78, height=height)
 
 
-def _power_axis(title: str, rating_kw: float) -> Callable[[str], alt.Y]:
-    """Puts a field on an axis that reaches the rating every day, so that days can be compared."""
-    return lambda field: (
-        alt.Y(f"{field}:Q", title=title)
-        .scale(domain={"unionWith": [0, rating_kw]}, nice=False)
-        .axis(tickCount=5, minExtent=40)
-    )
+def _power_axis(title: str, rating_kw: float) -> alt.Chart:
+    """An invisible layer that stretches the axis to the rating, so that days can be compared."""
+    up = alt.Y("rating_kw:Q", title=title).scale(nice=False).axis(tickCount=5, minExtent=44)
+    return style.table([{"rating_kw": rating_kw}]).mark_rule(opacity=0).encode(up)
 
 
-def _line(base: alt.Chart, symbol: Symbol, up: alt.Y) -> alt.Chart:
+def _line(base: alt.Chart, symbol: Symbol, field: str) -> alt.Chart:
     return base.mark_line(
         color=symbol.colour,
         strokeWidth=symbol.thickness,
         strokeDash=list(symbol.dash),
         interpolate="step-after",
-    ).encode(up)
+    ).encode(y=f"{field}:Q")
 
 
-def _range(base: alt.Chart, symbol: Symbol, low: alt.Y, high: str) -> alt.Chart:
-    return base.mark_area(color=symbol.colour, interpolate="step-after").encode(low, y2=f"{high}:Q")
+def _range(base: alt.Chart, symbol: Symbol, low: str, high: str) -> alt.Chart:
+    area = base.mark_area(color=symbol.colour, interpolate="step-after")
+    return area.encode(y=f"{low}:Q", y2=f"{high}:Q")

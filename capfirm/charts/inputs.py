@@ -62,7 +62,7 @@ def coverage(source: Source, width: int) -> Chart:
         for count in counts
     ]
     # Whole years, so that a missing season shows as a gap.
-    years = range(rows[0]["month"] // 12, rows[-1]["month"] // 12 + 1)
+    years = range(counts[0]["month"] // 12, counts[-1]["month"] // 12 + 1)
     months = range(12 * years.start, 12 * years.stop)
     every = next((n for n in (1, 3, 6) if len(months) / n <= width / 50), 12)
     month_name = f"{json.dumps(words.MONTHS)}[datum.value % 12]"
@@ -85,7 +85,7 @@ def coverage(source: Source, width: int) -> Chart:
             tooltip=[alt.Tooltip("state:N", title="Use"), alt.Tooltip("days:Q", title="Days")],
         )
     )
-    present = [STATES[rank] for rank in sorted({row["rank"] for row in rows})]
+    present = [STATES[rank] for rank in sorted({count["rank"] for count in counts})]
     return style.finished(
         style.fitted([bars, style.key(width, *present)], width, 130), "The data behind the figures"
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from capfirm.charts import style, words
 from capfirm.charts.source import Row, Source, spread
-from capfirm.charts.style import BLUE, PURPLE, RUST, Chart
+from capfirm.charts.style import BLUE, PINK, RUST, Chart
 
 CELLS_A_SIDE = 20
 POINTS_A_LINE = 100
@@ -49,7 +49,7 @@ def net(
     layers = [_tiles(base, cells, cell_width, cell_height)]
     if line:
         on_line = base.transform_filter("datum.is_line").encode(order="y:Q")
-        layers.append(on_line.mark_line(color=PURPLE, strokeWidth=3, clip=True))
+        layers.append(on_line.mark_line(color=PINK, strokeWidth=3, clip=True))
     if cell_width >= 24 and cell_height >= 14:
         figures = base.transform_filter("isValid(datum.net)").encode(
             text=alt.Text("net:Q", format=",.0f")
@@ -60,7 +60,7 @@ def net(
         columns=columns,
         spacing={"row": 22, "column": 14},
     )
-    notes = ["The purple line is the break-even: the lowest price that pays."] if line else []
+    notes = ["The pink line is the break-even: the lowest price that pays."] if line else []
     if len(shown) < len(grid):
         notes.append(f"{len(shown):,} of the {len(grid):,} cases are shown, evenly spaced.")
     return style.finished(

@@ -16,7 +16,7 @@ WIDE, NARROW = 720, 340
 
 # Okabe and Ito's hues, which stay distinct under the common colour blindnesses.
 BLUE, SKY, ORANGE, RUST, GREEN = "#0072b2", "#56b4e9", "#e69f00", "#d55e00", "#009e73"
-PURPLE = "#cc79a7"
+PINK = "#cc79a7"
 PALE_BLUE, PALE_ORANGE = "#c4e2f5", "#f9e2b0"
 INK, GREY, PALE_GREY = "#1c2630", "#66717c", "#e9ecef"
 
