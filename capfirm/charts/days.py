@@ -11,14 +11,10 @@ from capfirm.charts.source import Row, Source
 from capfirm.errors import InputError
 
 _CURVES = """
-WITH chosen AS (
-    SELECT solve_id, day
-    FROM results.case_solves JOIN results.solves USING (solve_id)
-    WHERE study = $1 AND case_id = $2 AND day IN (SELECT unnest($3))
-)
-SELECT day, epoch(step_start) AS instant, is_peak, engagement_kw, grid_kw, soc_kwh
-FROM chosen JOIN results.dispatch USING (solve_id)
-ORDER BY step_start
+SELECT day, epoch(period_start) AS instant, is_peak, engagement_kw, grid_kw, soc_kwh
+FROM intermediate.case_periods
+WHERE study = $1 AND case_id = $2 AND day IN (SELECT unnest($3))
+ORDER BY period_start
 """
 
 # The scenarios are drawn as the range between their weighted 10 % and 90 % quantiles.
