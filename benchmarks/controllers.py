@@ -4,17 +4,21 @@
     python -m benchmarks.controllers solvers   # annual results on "auto" beside "piqp"
     python -m benchmarks.controllers highs     # the point planner on "highs" beside "piqp"
     python -m benchmarks.controllers replay    # one-minute control beside 15-minute means
+    python -m benchmarks.controllers grid      # wall time of the 168 cases with rolling control
 
-Every study is one case, ratio 0.5 at 100 €/MWh, run on one core and a new warehouse.
+The first four take ratio 0.5 at 100 €/MWh, on one core. Every study has a new warehouse.
 """
 
 import argparse
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+import capfirm
 from benchmarks.sites import SITES, available, write_site
 from capfirm.pipeline.forecasts import forecast_study
 from capfirm.pipeline.jobs import solve_batch
@@ -130,12 +134,29 @@ def replay_beside_means(site: str, **sections: Section) -> pl.DataFrame:
     return results(site, REPLAY, dispatch=BOTH_CONTROLLERS | {"replay": True}, **sections)
 
 
+def whole_grid(site: str) -> pl.DataFrame:
+    """The paper's grid under rolling control: the whole flow, on all cores."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        study = write_site(site, folder, dispatch={"controllers": ["rolling"]}, bid=ONE_CASE["bid"])
+        began = time.perf_counter()
+        sizing = capfirm.run(study, warehouse=folder / "warehouse.duckdb")
+        wall_s = time.perf_counter() - began
+    return sizing.select(
+        cases=pl.len(),
+        days=pl.max("days"),
+        most_breaches_a_year=pl.max("breaches"),
+        wall_s=pl.lit(wall_s),
+    )
+
+
 # Each comparison, with the sites that it runs on by default.
-COMPARISONS = {
+COMPARISONS: dict[str, tuple[Callable[[str], pl.DataFrame], list[str]]] = {
     "rolling": (rolling_beside_oracle, ["liege", "nrel", "reunion"]),
     "solvers": (auto_beside_piqp, ["liege"]),
     "highs": (highs_beside_piqp, ["liege"]),
     "replay": (replay_beside_means, ["bangkok"]),
+    "grid": (whole_grid, ["liege"]),
 }
 
 
