@@ -8,6 +8,8 @@ from capfirm.dispatch.problem import Limits, Problem, Solution, unsolved
 
 GAP = 1e-7
 RESIDUAL = 1e-7
+# With its default, PIQP now and then calls a feasible day infeasible. It is then tried with this.
+SAFE_REGULARISATION = 1e-7
 
 
 def solve(
@@ -21,12 +23,17 @@ def solve(
     limits = Limits.of(problem, production_min, production_max, soc_floor, soc_end)
     solution = unsolved(problem)
     for day, program in enumerate(qp.programs(problem, limits)):
-        solver = piqp.SparseSolver()
-        solver.settings.eps_abs = RESIDUAL
-        solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = GAP
-        solver.setup(**vars(program))
-        if solver.solve() == piqp.PIQP_SOLVED:
-            info = solver.result.info
-            gap = info.duality_gap / max(1.0, abs(info.primal_obj))
-            qp.store(problem, day, solver.result.x, gap, solution)
+        if result := _optimum(program) or _optimum(program, SAFE_REGULARISATION):
+            gap = result.info.duality_gap / max(1.0, abs(result.info.primal_obj))
+            qp.store(problem, day, result.x, gap, solution)
     return solution
+
+
+def _optimum(program: qp.Program, least_regularisation: float | None = None) -> piqp.Result | None:
+    solver = piqp.SparseSolver()
+    solver.settings.eps_abs = RESIDUAL
+    solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = GAP
+    if least_regularisation:
+        solver.settings.reg_lower_limit = least_regularisation
+    solver.setup(**vars(program))
+    return solver.result if solver.solve() == piqp.PIQP_SOLVED else None

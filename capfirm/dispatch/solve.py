@@ -1,7 +1,8 @@
 """Solving by trial and audit: each day goes down a chain of solvers until its answer passes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from time import thread_time
 from typing import Self
 
@@ -76,8 +77,9 @@ def solve(
     days = np.arange(len(problem.pv))
     chain = {"auto": _CHAIN, "piqp": _CHAIN[1:]}.get(solver, (solver,))
     for name in chain:
+        attempt = _loaded(name)
         started = thread_time()
-        answer = audit.without_overlap(problem, _attempt(name, problem, limits))
+        answer = audit.without_overlap(problem, attempt(problem, *limits.overrides))
         violation = audit.violation(problem, answer, limits)
         put(solution, days, answer)
         record.solver[days], record.gap[days], record.violation[days] = name, answer.gap, violation
@@ -95,17 +97,17 @@ def solve(
     )
 
 
-def _attempt(name: str, problem: Problem, limits: Limits) -> Solution:
-    """Run one solver. Each is imported only when it is first needed."""
+def _loaded(name: str) -> Callable[..., Solution]:
+    """One solver. Each is imported, or compiled, when first needed and before its clock starts."""
     if name == "structured":
         from capfirm.dispatch import structured
 
-        overrides = () if problem.engagement is None else limits.overrides
-        return structured.solve(problem, *overrides)
+        structured.load()
+        return structured.solve
     if name == "piqp":
         from capfirm.dispatch import piqp_solver
 
-        return piqp_solver.solve(problem, *limits.overrides)
+        return piqp_solver.solve
     from capfirm.dispatch import pyomo_solvers
 
-    return pyomo_solvers.solve(problem, *limits.overrides, solver=name)
+    return partial(pyomo_solvers.solve, solver=name)

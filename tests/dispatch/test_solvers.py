@@ -14,6 +14,7 @@ from capfirm.dispatch.simulate import check_solver, oracle, plan
 from capfirm.dispatch.solve import solve
 from capfirm.errors import CapfirmError, InputError
 from tests.dispatch.days import SOLVERS, cloudy, planned, rules_of, settled, storage_of
+from tests.dispatch.random_problems import random_problem
 
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
 HOURLY = {"period_minutes": 60, "peak_windows": (), "ramp": 2.0}
@@ -106,6 +107,14 @@ def test_a_lossless_battery_needs_no_fallback(solver):
     storage = storage_of(charge_efficiency=1.0, discharge_efficiency=1.0)
     record = planned(rules_of(), storage, cloudy(0, 6, 4), solver).record
     assert set(record.solver) == {solver.replace("auto", "structured")}
+
+
+def test_piqp_tries_again_where_it_takes_a_feasible_day_for_infeasible():
+    problem = random_problem(2, "stochastic")
+    solution, record = solve(problem, solver="piqp")
+    assert set(record.solver) == {"piqp"}
+    expected = audit.profit(problem, solve(problem)[0])
+    np.testing.assert_allclose(audit.profit(problem, solution), expected, rtol=1e-3)
 
 
 def test_only_the_days_that_fail_go_down_the_chain(monkeypatch):
