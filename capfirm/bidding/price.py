@@ -19,13 +19,13 @@ class BreakEven:
     is_confirmed: bool  # `trial` is at `price` and pays, and a step lower would not
 
 
-def break_even(trials: Sequence[Trial], noise: float = 0.0) -> BreakEven:
-    """`noise` is by how many €/MWh the margins of neighbouring prices may be out of line."""
+def break_even(trials: Sequence[Trial]) -> BreakEven:
+    """Unless it is confirmed, its price is the one to try next."""
     paying = min((t for t in trials if t.margin >= 0), key=lambda t: t.price, default=None)
     ceiling = paying.price if paying else math.inf
     failing = max((t for t in trials if t.price < ceiling), key=lambda t: t.price, default=None)
     floor = max(rounded_up(failing.price + 1e-6), LOWEST_PRICE) if failing else LOWEST_PRICE
-    if paying and (ceiling <= floor or ceiling - paying.break_even < PRICE_STEP + noise):
+    if paying and (ceiling <= floor or ceiling - paying.break_even < PRICE_STEP):
         return BreakEven(paying, ceiling, is_confirmed=True)
 
     nearest = min(filter(None, (paying, failing)), key=lambda t: abs(t.break_even - t.price))

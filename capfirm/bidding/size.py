@@ -15,7 +15,6 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from capfirm.arrays import Floats
-from capfirm.bidding import wear
 from capfirm.bidding.price import LOWEST_PRICE, BreakEven, break_even, rounded_up
 from capfirm.bidding.trial import Trial, batteries
 
@@ -44,8 +43,7 @@ class SizeSearch:
 
     def break_evens(self, trials: Sequence[Trial]) -> list[BreakEven]:
         """One for each ratio tried, the smallest first."""
-        noise = wear.TOLERANCE if self.is_wear_tuned else 0.0
-        return [break_even(of_ratio, noise) for of_ratio in _by_ratio(trials)]
+        return [break_even(of_ratio) for of_ratio in _by_ratio(trials)]
 
     def best(self, trials: Sequence[Trial]) -> BreakEven:
         """The cheapest admitted ratio. An estimate must be clearly cheaper than a confirmed one."""

@@ -22,6 +22,7 @@ TOLERANCE = 0.06  # €/MWh of margin that is not worth another solve
 RELATIVE_TOLERANCE = 0.001
 TYPICAL_TRIALS, MAX_TRIALS = 6, 14
 _COSTS_AN_INTERVAL = 400
+_CLIFF_DOUBT = 0.4  # €/MWh; a cliff is often sheer, with nothing to gain halfway down
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class WearSearch:
         """The highest margin to be hoped for between two trials, and the cost to try for it."""
         ends = low.wear_cost, high.wear_cost
         costs = np.unique(np.linspace(*ends, _COSTS_AN_INTERVAL).round(1))[1:-1]
-        if not len(costs) or ends in self.cliffs:
+        if not len(costs):
             return -math.inf, 0.0
         lives = PchipInterpolator([t.wear_cost for t in trials], [t.lives for t in trials])(costs)
         if abs(low.lives - high.lives) > 1e-9:
@@ -78,7 +79,8 @@ class WearSearch:
         room = (high.wear_cost - low.wear_cost) / (20 if len(trials) < TYPICAL_TRIALS - 1 else 4)
         aim = np.clip(aim, low.wear_cost + room, high.wear_cost - room)
         edges = [edge for cliff in self.cliffs for edge in cliff if ends[0] < edge < ends[1]]
-        return float(margin[best]), float(min(edges or costs, key=lambda cost: abs(cost - aim)))
+        promise = float(margin[best]) - (_CLIFF_DOUBT if ends in self.cliffs else 0)
+        return promise, float(min(edges or costs, key=lambda cost: abs(cost - aim)))
 
     def _beyond(self, last: Trial) -> tuple[float, float]:
         """The same above the highest cost tried."""

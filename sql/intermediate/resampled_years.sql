@@ -28,8 +28,7 @@ steered AS (
     SELECT
         years.*,
         wear_cost_eur_per_mwh,
-        if(is_wear_auto AND wear_cost_eur_per_mwh > 0, years.drawn_mwh - planned.drawn_mwh, 0)
-            AS spared_mwh
+        if(is_wear_auto, years.drawn_mwh - planned.drawn_mwh, 0) AS spared_mwh
     FROM years
     JOIN intermediate.case_years AS planned USING (study, case_id)
     JOIN results.cases USING (study, case_id)
