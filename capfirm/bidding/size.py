@@ -19,14 +19,16 @@ from capfirm.bidding.price import LOWEST_PRICE, BreakEven, break_even, rounded_u
 from capfirm.bidding.trial import Trial, batteries
 
 TOLERANCE = 0.1  # €/MWh of price that is not worth another solve
-MAX_TRIALS = 60  # beyond which only the best ratio's price is settled
+MAX_TRIALS = 60  # near the best price, beyond which only the best ratio's price is settled
 
 # The doubt midway between two ratios, by the square of their log distance: as a share of the cost
 # of one battery, for a fixed and for a tuned wear cost, and as a share of the lives.
 _PRICE_DOUBT = {False: 0.15, True: 0.4}
 _LIVES_DOUBT = 0.03
+_EDGE_DOUBT = 0.25  # as a share of the cost of one battery, by the log distance itself
 # The doubt in a trial solved at another price, by the log distance of the prices.
-_REPRICING_DOUBT = 0.02
+_STALE = 0.05
+_REPRICING_DOUBT = 0.03
 _REPRICED_LIVES_DOUBT = {False: 0.1, True: 0.6}  # without and with a wear cost
 
 
@@ -62,7 +64,9 @@ class SizeSearch:
         best = self.best(trials)
         if best.price == math.inf:
             return []
-        if len(trials) < MAX_TRIALS and (rival := self._rival(trials, best)):
+        near = sum(abs(math.log(trial.price / best.price)) <= _STALE for trial in trials)
+        may_explore = near < MAX_TRIALS and not self._is_stale(best.trial, best.price)
+        if may_explore and (rival := self._rival(trials, best)):
             return [rival]
         return [] if best.is_confirmed else [(best.trial.ratio, best.price)]
 
@@ -83,14 +87,26 @@ class SizeSearch:
 
         solved = {(trial.ratio, trial.price) for trial in trials}
         to_beat = max(best.price - 1.5 * TOLERANCE, best.trial.break_even - TOLERANCE)
-        for index in np.argsort(hoped, kind="stable"):
-            if hoped[index] > min(to_beat, best.price - TOLERANCE):
+        to_beat = min(to_beat, best.price - TOLERANCE)
+        # What is expected to win goes before what only might.
+        for index in np.lexsort((hoped, np.minimum(expected, to_beat))):
+            if hoped[index] > to_beat:
                 break
+            ratio = self._stale_neighbour(known, ratios[index], best.price) or float(ratios[index])
             price = max(min(rounded_up(expected[index]), best.price), LOWEST_PRICE)
-            point = float(ratios[index]), price
-            if point not in solved and point[0] != best.trial.ratio:
-                return point
+            if (ratio, price) not in solved and ratio != best.trial.ratio:
+                return ratio, price
         return None
+
+    def _is_stale(self, trial: Trial, price: float) -> bool:
+        """Under a fixed wear cost the cycles can jump with the price, so far trials mislead."""
+        is_fixed = trial.wear_cost > 0 and not self.is_wear_tuned
+        return is_fixed and abs(math.log(trial.price / price)) > _STALE
+
+    def _stale_neighbour(self, known: list[Trial], ratio: float, price: float) -> float | None:
+        nearest = min(known, key=lambda trial: abs(trial.ratio - ratio))
+        is_misleading = self._is_stale(nearest, price) and self.admits(nearest.ratio)
+        return nearest.ratio if is_misleading else None
 
     def _outlook(self, known: list[Trial], ratios: Floats, price: float) -> tuple[Floats, Floats]:
         """The expected break-even of each of `ratios`, and the lowest to be hoped for."""
@@ -116,7 +132,9 @@ class SizeSearch:
         doubt += _PRICE_DOUBT[self.is_wear_tuned] * np.maximum(step, 0.05 * price) * remoteness
         hoped = expected - doubt - _REPRICING_DOUBT * price * repriced**2
         if self.is_wear_tuned:
-            return expected, hoped
+            # Where a battery is saved a new trough begins, and its edge may be its lowest point.
+            saves = np.diff([trial.batteries for trial in known])[right - 1] != 0
+            return expected, hoped - _EDGE_DOUBT * step * np.sqrt(remoteness) * saves
 
         lives, doubt = smooth([math.log(max(trial.lives, 1e-3)) for trial in known])
         doubt += (

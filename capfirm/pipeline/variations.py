@@ -150,7 +150,8 @@ def _variation(study: Study, setting: str, value: Any, resize: bool) -> Variatio
                 ratio_limits(changed, duration_h)
             except InputError as error:
                 raise InputError(f"{asked}: {error}") from None
-    return Variation(setting, *(_text(_value(s, setting)) for s in (study, changed)), changed)
+    before, after = (_text(_value(each, setting)) for each in (study, changed))
+    return Variation(setting, before, after, changed)
 
 
 def _case_under(variation: Variation, bid: Case) -> Case:
