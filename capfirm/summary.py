@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from capfirm.bidding.price import LOWEST_PRICE
 from capfirm.methods import method_name
 from capfirm.tables import aligned, printable
 from capfirm.warehouse.database import Database
@@ -140,6 +141,8 @@ def _battery(bid: Row) -> str:
 
 
 def _price(bid: Row) -> str:
+    if bid["break_even_eur_per_mwh"] <= LOWEST_PRICE:
+        return "The plant pays at any price: check its costs and the peak bonus."
     if bid["target_irr"] is not None:
         aim = f"the IRR reaches {100 * bid['target_irr']:g} %"
     elif bid["size_by"] == "npv":
@@ -159,7 +162,7 @@ def _cash_flow(bid: Row) -> str:
         f"{100 * bid['discount_rate']:g} %, {irr}, {payback}"
     )
     needed = bid["cash_flow_break_even_eur_per_mwh"]
-    if needed is not None and abs(needed - bid["break_even_eur_per_mwh"]) > 0.5:
+    if needed is not None and needed > 0 and abs(needed - bid["break_even_eur_per_mwh"]) > 0.5:
         line += f"; it breaks even near {needed:.1f} €/MWh"
     return line + "."
 
@@ -168,6 +171,7 @@ def _risk(bid: Row) -> list[str]:
     safe = bid["break_even_p90_eur_per_mwh"]
     if safe is None or bid["export_p90_mwh"] is None:
         return []
+    safe = max(safe, LOWEST_PRICE)
     wins = f"This size is the cheapest in {100 * bid['win_share']:.0f} % of resampled years"
     if bid["near_from"] < bid["near_to"]:
         wins += (

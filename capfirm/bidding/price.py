@@ -18,6 +18,11 @@ class BreakEven:
     price: float  # infinite if no price pays
     is_confirmed: bool  # `trial` is at `price` and pays, and a step lower would not
 
+    @property
+    def merit(self) -> float:
+        """The price, carried on below the lowest so that it still ranks the batteries there."""
+        return min(self.price, self.trial.break_even) if self.price <= LOWEST_PRICE else self.price
+
 
 def break_even(trials: Sequence[Trial]) -> BreakEven:
     """Unless it is confirmed, its price is the one to try next."""

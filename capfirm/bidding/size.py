@@ -52,7 +52,7 @@ class SizeSearch:
 
         def rank(found: BreakEven) -> tuple[float, float]:
             doubt = 0 if found.is_confirmed else TOLERANCE / 2
-            return found.price + doubt, found.trial.break_even
+            return found.merit + doubt, found.trial.break_even
 
         return min((b for b in self.break_evens(trials) if self.admits(b.trial.ratio)), key=rank)
 
@@ -77,17 +77,15 @@ class SizeSearch:
             for of_ratio in _by_ratio(trials)
         ]
         known = [trial for trial in nearest if trial.break_even < math.inf]
-        if len(known) < 2 or best.price <= LOWEST_PRICE:
+        if len(known) < 2:
             return None
         hundredths = np.arange(math.ceil(100 * self.smallest), 100 * self.largest) / 100
-        ratios = np.unique([self.smallest, *hundredths, self.largest]).clip(
-            self.smallest, self.largest
-        )
+        ratios = np.unique([self.smallest, *filter(self.admits, hundredths), self.largest])
         expected, hoped = self._outlook(known, ratios, best.price)
 
         solved = {(trial.ratio, trial.price) for trial in trials}
-        to_beat = max(best.price - 1.5 * TOLERANCE, best.trial.break_even - TOLERANCE)
-        to_beat = min(to_beat, best.price - TOLERANCE)
+        to_beat = max(best.merit - 1.5 * TOLERANCE, best.trial.break_even - TOLERANCE)
+        to_beat = min(to_beat, best.merit - TOLERANCE)
         # What is expected to win goes before what only might.
         for index in np.lexsort((hoped, np.minimum(expected, to_beat))):
             if hoped[index] > to_beat:

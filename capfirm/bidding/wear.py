@@ -87,7 +87,7 @@ class WearSearch:
         # Far above every cliff, only the cycles that the tender forces are left.
         if last.lives <= 1 or last.wear_cost > 1.4 * max(self.cliffs[-1][1], self.cycling_cost):
             return -math.inf, 0.0
-        lives = np.arange(1, last.batteries)
+        lives = np.array([1, last.batteries - 1])  # the gain is linear between them
         spared = last.drawn_share * (1 - lives / last.lives)
         # Where the steps are less than a battery's cost, the rest of it is saved smoothly.
         smooth = np.maximum(self.cycling_cost * spared - last.step * (last.lives - lives), 0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count, product
 from typing import Any
 
-from capfirm.bidding.price import LOWEST_PRICE, BreakEven
+from capfirm.bidding.price import BreakEven
 from capfirm.bidding.size import SizeSearch
 from capfirm.bidding.trial import Trial
 from capfirm.pipeline.preflight import hundredths_up, ratio_limits, smallest_feasible
@@ -140,6 +140,4 @@ def _bound(study: Study, winner: Design, designs: Sequence[Design], feasible: fl
         for end, value in (("smallest", values[0]), ("largest", values[-1])):
             if len(values) > 1 and getattr(winner.case, key) == value:
                 bounds.append(f"the {end} {name} considered")
-    if winner.best.price <= LOWEST_PRICE:
-        bounds.append("the lowest price considered")
     return " and ".join(bounds) or None

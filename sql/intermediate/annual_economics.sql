@@ -20,8 +20,8 @@ years AS (
 cycles AS (
     SELECT
         *,
-        lifetime_years * 1000 * drawn_mwh / if(cycles_relative_to = 'pv', capacity_kw, battery_kwh)
-            AS lifetime_cycles
+        lifetime_years * 1000 * drawn_mwh
+            / CASE cycles_relative_to WHEN 'pv' THEN capacity_kw ELSE battery_kwh END AS lifetime_cycles
     FROM years
 ),
 
@@ -32,11 +32,10 @@ worn AS (
 costs AS (
     SELECT
         *,
-        if(
-            discount_rate = 0,
-            1 / lifetime_years,
-            discount_rate / (1 - pow(1 + discount_rate, -lifetime_years))
-        ) AS crf,
+        CASE
+            WHEN discount_rate = 0 THEN 1 / lifetime_years
+            ELSE discount_rate / (1 - pow(1 + discount_rate, -lifetime_years))
+        END AS crf,
         pv_capex_eur + batteries * battery_capex_eur AS investment_eur,
         pv_opex_share * pv_capex_eur + battery_opex_share * battery_capex_eur AS opex_eur
     FROM worn

@@ -14,5 +14,8 @@ LEFT JOIN (SELECT study, case_id, npv_eur FROM marts.returns) USING (study, case
 WHERE is_grid AND battery_ratio >= min_storage_kwh_per_kw
 WINDOW sizes AS (PARTITION BY study, planner, controller, price_eur_per_mwh)
 QUALIFY row_number() OVER (
-    sizes ORDER BY if(size_by = 'npv', npv_eur, net_eur_per_mwh) DESC NULLS LAST, battery_ratio
+    sizes
+    ORDER BY
+        CASE size_by WHEN 'npv' THEN npv_eur ELSE net_eur_per_mwh END DESC NULLS LAST,
+        battery_ratio
 ) = 1

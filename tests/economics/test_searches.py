@@ -55,9 +55,19 @@ def test_no_ratio_of_a_sweep_beats_the_one_found(seed):
     best, trials = searched(plant, SizeSearch(0.4, 2.0, is_wear_tuned=False))
     assert best.is_confirmed and best.trial.price == best.price and best.trial.margin >= 0
     assert len(trials) < 25
+    swept = max(plant(ratio / 100, best.price).margin for ratio in range(40, 201))
+    assert swept < best.trial.margin + 0.15
     if best.price > 1:
-        assert plant(best.trial.ratio, best.price - 0.1).margin < 0
-        assert max(plant(ratio / 100, best.price).margin for ratio in range(40, 201)) < 0.2
+        assert plant(best.trial.ratio, best.price - 0.1).margin < 0 <= swept < 0.2
+
+
+def test_a_plant_that_pays_at_any_price_still_gets_its_best_battery():
+    plant = Plant(-40, 100, 1.2, 10, 1.1, 0.5, 50)
+    best, _ = searched(plant, SizeSearch(0.4, 2.0, is_wear_tuned=False))
+    assert best.is_confirmed and best.price == 1
+    assert (
+        max(plant(ratio / 100, 1.0).margin for ratio in range(40, 201)) < best.trial.margin + 0.15
+    )
 
 
 @pytest.mark.parametrize("seed", range(40))
