@@ -39,7 +39,7 @@ def _read(run: Run, history: History, key: str, path: str) -> pl.DataFrame:
             f"for a plant of {study.site.capacity_kw:g} kW. Give kW at site.capacity_kw."
         )
     peak = rows["pv"].to_numpy().max(initial=0)
-    if peak < LEAST_PEAK * np.nanmax(history.pv, initial=0):
+    if 0 < peak < LEAST_PEAK * np.nanmax(history.pv, initial=0):
         raise InputError(
             f"{path}: pv_kw never exceeds {peak * study.site.capacity_kw:g}, for a plant of "
             f"{study.site.capacity_kw:g} kW. Give kW at site.capacity_kw, not MW or shares."

@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from capfirm.arrays import Floats, Ints
 from capfirm.history import History
 from capfirm.quality.days import MINUTES_A_DAY, SolarDays, daily_peak
-from capfirm.quality.finding import Finding
+from capfirm.quality.finding import Finding, dates
 from capfirm.settings.site import Site
 
 TOLERANCE_MINUTES = 35
@@ -61,7 +61,7 @@ def check_clock(history: History, site: Site, pv_step_minutes: float) -> list[Fi
             "clock",
             stretch.first_day,
             stretch.last_day,
-            f"PV output runs {_amount(stretch)} the irradiance. Check that pv.label and "
+            f"PV output runs {_off(stretch, 'the irradiance')}. Check that pv.label and "
             "weather.label say what each file's stamps mark, then pv.timezone and "
             "weather.timezone.",
         )
@@ -126,9 +126,9 @@ def _stretches(lateness: dict[date, float], blur_minutes: float = 0) -> list[_St
     """Cut the days where the clock steps."""
     if len(lateness) < LEAST_DAYS:
         return []
-    dates, minutes = list(lateness), np.array(list(lateness.values()))
+    days, minutes = list(lateness), np.array(list(lateness.values()))
     return [
-        _Stretch(dates[first], dates[end - 1], float(np.median(minutes[first:end])), end - first)
+        _Stretch(days[first], days[end - 1], float(np.median(minutes[first:end])), end - first)
         for first, end in pairwise([0, *_steps(minutes, STEP_MINUTES + blur_minutes), len(minutes)])
     ]
 
@@ -185,7 +185,7 @@ def _against_sun(
             "clock",
             stretch.first_day,
             stretch.last_day,
-            f"{what} runs {_amount(stretch)} the sun. {remedy}",
+            f"{what} runs {_off(stretch, 'the sun')}. {remedy}",
         )
         for stretch in dict.fromkeys(wrong)
     ]
@@ -196,7 +196,8 @@ def _is_daylight_saving(before: _Stretch, after: _Stretch) -> bool:
     return step_minutes < 80 and after.first_day.month in CLOCK_CHANGE_MONTHS
 
 
-def _amount(stretch: _Stretch) -> str:
+def _off(stretch: _Stretch, reference: str) -> str:
     minutes = abs(stretch.late_minutes)
     size = f"{5 * round(minutes / 5)} minutes" if minutes < 100 else f"{minutes / 60:.1f} hours"
-    return f"about {size} {'behind' if stretch.late_minutes > 0 else 'ahead of'}"
+    side = "behind" if stretch.late_minutes > 0 else "ahead of"
+    return f"about {size} {side} {reference} {dates(stretch.first_day, stretch.last_day)}"

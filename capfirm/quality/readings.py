@@ -4,7 +4,7 @@ import numpy as np
 
 from capfirm.arrays import Floats, Ints, Mask
 from capfirm.quality.days import DAYS_TO_SEE_THE_SUN, SolarDays, daily_peak, runs, usual_peak
-from capfirm.quality.finding import Finding, exclusion
+from capfirm.quality.finding import Finding, dates, exclusion
 
 SPIKE = 1.4  # times a good day's peak; the edges of clouds add less
 NIGHT_SPIKE = 0.1  # of that peak
@@ -34,14 +34,14 @@ def check_spikes(days: SolarDays, *, clock_is_right: bool) -> list[Finding]:
             deep_night = days.elevation_deg < DARK_DEG
             spikes |= deep_night & (table > NIGHT_SPIKE * peak) & ~_repeats(table)
         for rows in runs(spikes.sum(axis=1) > 0, BRIDGE_DAYS):
-            values = table[rows][spikes[rows]]
+            values, span = table[rows][spikes[rows]], days.span(rows)
             message = (
-                f"{what} spikes in {len(values)} period(s), at night or far above the usual, to "
-                f"{values.max() / peak:,.1f} times a good day's peak. If one number marks bad "
-                f"readings, list it in {key}; else blank them, or set the days aside with "
-                "period.exclude."
+                f"{what} spikes in {len(values)} period(s) {dates(*span)}, at night or far above "
+                f"the usual, to {values.max() / peak:,.1f} times a good day's peak. If one number "
+                f"marks bad readings, list it in {key}; else blank them, or set the days aside "
+                "with period.exclude."
             )
-            findings.append(Finding("spike", *days.span(rows), message))
+            findings.append(Finding("spike", *span, message))
     return findings
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from capfirm.arrays import Floats, Ints
 from capfirm.quality.days import DAYS_TO_SEE_THE_SUN, SolarDays, daily_peak, runs, usual_peak
-from capfirm.quality.finding import Finding
+from capfirm.quality.finding import Finding, dates
 
 LEAST_OF_CLEAR_SKY = 0.3
 LEAST_OF_CLEAR_SKY_IN_FEW_DAYS = 0.05
@@ -67,8 +67,8 @@ def _size(days: SolarDays, table: Floats, quantity: _Quantity) -> list[Finding]:
     if slipped := _slipped(peaks[rows], peak, quantity):
         return [
             finding(
-                f"reaches {quantity.shown(usual_peak(table[rows[run]]))} on these days only, "
-                "as if its unit changed",
+                f"reaches {quantity.shown(usual_peak(table[rows[run]]))} "
+                f"{dates(*days.span(rows[run]))} only, as if its unit changed",
                 days.span(rows[run]),
             )
             for run in slipped

@@ -5,12 +5,12 @@ SELECT
     study,
     forecaster,
     count(*) AS days,
-    weighted_avg(bias, periods) AS bias,
-    weighted_avg(mae, periods) AS mae,
-    sqrt(weighted_avg(mse, periods)) AS rmse,
-    weighted_avg(crps, periods) AS crps,
-    weighted_avg(pinball, periods) AS pinball,
-    weighted_avg(coverage_80, daytime_periods) AS coverage_80,
+    sum(bias * periods) / nullif(sum(periods), 0) AS bias,
+    sum(mae * periods) / nullif(sum(periods), 0) AS mae,
+    sqrt(sum(mse * periods) / nullif(sum(periods), 0)) AS rmse,
+    sum(crps * periods) / nullif(sum(periods), 0) AS crps,
+    sum(pinball * periods) / nullif(sum(periods), 0) AS pinball,
+    sum(coverage_80 * daytime_periods) / nullif(sum(daytime_periods), 0) AS coverage_80,
     avg(energy_score) AS energy_score,
     avg(variogram_score) AS variogram_score
 FROM results.scores

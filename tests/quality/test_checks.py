@@ -110,6 +110,7 @@ def test_hidden_daylight_saving_is_dated():
     [finding] = found(altered(history, summer, pv=np.roll(history.pv, 4)))
     assert spans([finding]) == [("clock", date(2021, 3, 28), date(2021, 10, 30))]
     assert "daylight saving" in finding.message
+    assert "from 2021-03-28 to 2021-10-30" in finding.message
 
 
 @pytest.mark.parametrize(
