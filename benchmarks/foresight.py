@@ -35,7 +35,8 @@ def main() -> None:
     if not available(arguments.site):
         parser.error(f"the files of {arguments.site} are not here")
 
-    print_header("Method", "Days", "Net, no wear cost (batteries)", 'Net, `"auto"`', "Change")
+    nets = "Net, no wear cost", 'Net, `"auto"`', "Change"
+    print_header("Method", "Days", *nets, "Export, MWh", "Profit, k€")
     first = None
     with sizing_runs(arguments.workers) as runs:
         for name, forecast, planner, controller in METHODS:
@@ -60,6 +61,8 @@ def main() -> None:
                 f"{free['net_eur_per_mwh']:.1f} ({free['batteries']})",
                 f"{net:.1f} ({tuned['batteries']})",
                 f"{net - first:+.1f}",
+                f"{tuned['export_mwh']:.0f}",
+                f"{tuned['profit_eur'] / 1000:.1f}",
             )
 
 

@@ -205,7 +205,7 @@ def _cautions(bid: Row) -> tuple[list[str], list[str]]:
         other = "" if is_weighted else ', or set economics.annualisation = "seasons"'
         remedies.append(f"Simulate a whole year{other}.")
     if bid["foresight"]:
-        cautions.append(f"A real plant needs a higher price, because here {bid['foresight']}.")
+        cautions.append(f"This price is optimistic, because here {bid['foresight']}.")
         remedies.append("Use the settings that `capfirm init` writes, which have no foresight.")
     return cautions, remedies
 

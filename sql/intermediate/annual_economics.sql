@@ -21,7 +21,8 @@ cycles AS (
     SELECT
         *,
         lifetime_years * 1000 * drawn_mwh
-            / CASE cycles_relative_to WHEN 'pv' THEN capacity_kw ELSE battery_kwh END AS lifetime_cycles
+            / CASE cycles_relative_to WHEN 'pv' THEN capacity_kw ELSE battery_kwh END
+            AS lifetime_cycles
     FROM years
 ),
 

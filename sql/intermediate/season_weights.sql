@@ -37,7 +37,8 @@ reaches AS (
     SELECT
         study,
         day AS nearest_day,
-        (mean_kw + lag(mean_kw, 1, '-inf') OVER (PARTITION BY study ORDER BY mean_kw)) / 2 AS from_kw
+        (mean_kw + lag(mean_kw, 1, '-inf') OVER (PARTITION BY study ORDER BY mean_kw)) / 2
+            AS from_kw
     FROM (SELECT study, mean_kw, min(day) AS day FROM simulated GROUP BY ALL)
 ),
 

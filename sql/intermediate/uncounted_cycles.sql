@@ -17,7 +17,8 @@ WITH RECURSIVE passes AS (
             SELECT
                 *,
                 coalesce(
-                    abs(rise) <= abs(lag(rise) OVER path) AND abs(rise) <= abs(lead(rise) OVER path),
+                    abs(rise) <= abs(lag(rise) OVER path)
+                        AND abs(rise) <= abs(lead(rise) OVER path),
                     false
                 ) AS is_enclosed
             FROM swings
