@@ -71,7 +71,7 @@ def advice(database: Database, study: str) -> Advice | None:
         """
         SELECT
             bid.*,
-            COLUMNS('_p[59]0_|^win_share$'),
+            COLUMNS('_p[59]0_|^win_share$|^extra_battery_share$'),
             npv_eur, irr, payback_years, cash_flow_break_even_eur_per_mwh,
             capacity_kw, annualisation, discount_rate, near_from, near_to
         FROM marts.bid
@@ -95,6 +95,12 @@ def advice(database: Database, study: str) -> Advice | None:
     if not rows:
         return None
     [bid] = rows
+    [bid["safest"]] = database.records(
+        "SELECT battery_kwh, break_even_p90_eur_per_mwh FROM marts.risk "
+        "JOIN (SELECT study, case_id, battery_kwh FROM marts.break_even) USING (study, case_id) "
+        "WHERE study = ? AND planner = ? AND controller = ? ORDER BY 2, 1 LIMIT 1",
+        *(study, bid["planner"], bid["controller"]),
+    )
     if (price := bid["break_even_eur_per_mwh"]) is None:
         return Advice("No price pays for this plant.", [], *_cautions(bid))
     headline = (
@@ -185,9 +191,28 @@ def _risk(bid: Row) -> list[str]:
     ]
 
 
+def _fragility(bid: Row) -> list[str]:
+    """Whether a little more cycling would cost a battery, and which size is safer."""
+    own, safest = bid["break_even_p90_eur_per_mwh"], bid["safest"]["break_even_p90_eur_per_mwh"]
+    if own is None or bid["break_even_eur_per_mwh"] is None:
+        return []
+    lines = []
+    if bid["extra_battery_share"] >= 0.1:
+        lines.append(
+            "This size is close to needing one more replacement: it does in "
+            f"{100 * bid['extra_battery_share']:.0f} % of resampled years."
+        )
+    if max(safest, LOWEST_PRICE) < own - 2 * NEAR_EUR_PER_MWH:
+        lines.append(
+            f"A {_size(bid['safest']['battery_kwh'])} kWh battery is safer: it pays nine times in "
+            f"ten at {max(safest, LOWEST_PRICE):.1f} €/MWh, against {own:.1f}."
+        )
+    return lines
+
+
 def _cautions(bid: Row) -> tuple[list[str], list[str]]:
     """The cautions, and the remedies for them."""
-    cautions, remedies = [], []
+    cautions, remedies = _fragility(bid), []
     if bid["bound"]:
         cautions.append(f"The best size is at a limit: {bid['bound']}.")
         if "considered" in bid["bound"]:

@@ -6,6 +6,12 @@ WITH bids AS (
     SELECT study, planner, controller, break_even_eur_per_mwh AS bid_eur_per_mwh FROM marts.bid
 ),
 
+planned AS (
+    SELECT study, case_id, greatest(ceil(battery_lives), 1) AS planned_batteries
+    FROM intermediate.margins
+    WHERE draw = 0
+),
+
 draws AS (
     SELECT
         study,
@@ -21,6 +27,7 @@ draws AS (
         net_eur_per_mwh + (bid_eur_per_mwh - price_eur_per_mwh) * paid_mwh / nullif(export_mwh, 0)
             AS net_at_bid,
         margins.break_even_eur_per_mwh AS break_even,
+        battery_lives > planned_batteries AS needs_another,
         row_number() OVER (
             PARTITION BY study, planner, controller, draw
             ORDER BY margins.break_even_eur_per_mwh, battery_ratio, case_id
@@ -28,6 +35,7 @@ draws AS (
     FROM intermediate.annual_economics
     JOIN intermediate.margins USING (study, case_id, draw)
     JOIN results.sizes USING (study, case_id)
+    JOIN planned USING (study, case_id)
     JOIN bids USING (study, planner, controller)
     WHERE draw > 0
 )
@@ -48,7 +56,8 @@ SELECT
     quantile_cont(net_at_bid, 0.1) AS net_p90_eur_per_mwh,
     quantile_cont(break_even, 0.5) AS break_even_p50_eur_per_mwh,
     quantile_cont(break_even, 0.9) AS break_even_p90_eur_per_mwh,
-    avg(wins::INTEGER) AS win_share
+    avg(wins::INTEGER) AS win_share,
+    avg(needs_another::INTEGER) AS extra_battery_share
 FROM draws
 GROUP BY ALL
 ORDER BY ALL

@@ -7,6 +7,7 @@ from pytest import approx
 
 from capfirm.bidding.bootstrap import DRAWS, resample
 from capfirm.pipeline.years import weigh_days
+from capfirm.summary import advice
 from tests.economics.ledger import STUDY, dates, year
 
 CRF = 0.05 / (1 - 1.05**-20)
@@ -25,6 +26,7 @@ def admit(ledger, cases, price):
         study="plant",
         is_admitted=True,
         is_confirmed=False,
+        aged_min_ratio=0.4,
         break_even_eur_per_mwh=price,
     )
     ledger.refresh()
@@ -73,11 +75,22 @@ def test_quantiles_and_wins_equal_those_of_numpy(ledger):
         risk = ledger.row("marts.risk", case)
         assert risk["export_p90_mwh"] == approx(np.quantile(share @ export, 0.1))
         assert risk["export_p50_mwh"] == approx(np.median(share @ export))
+        planned = np.ceil(20 * drawn.mean() / ratio / 3000)
+        assert risk["extra_battery_share"] == approx(np.mean(count > planned))
         assert risk["net_p90_eur_per_mwh"] == approx(np.quantile(net, 0.1))
         assert risk["break_even_p90_eur_per_mwh"] == approx(np.quantile(break_evens[-1], 0.9))
     wins = np.mean(break_evens[0] < break_evens[1])
     assert 0.05 < wins < 0.95
     assert ledger.row("marts.risk", cases[0])["win_share"] == approx(wins)
+
+
+def test_the_advice_warns_of_a_size_on_a_replacement_step_and_names_a_safer_one(ledger):
+    years = [year(drawn=each) for each in np.repeat([100.0, 199.0], 4)]
+    cases = [ledger.add(years, ratio=ratio) for ratio in (0.5, 0.6)]
+    weigh(ledger, dates(8))
+    admit(ledger, cases, price=47.0)
+    on_step, safer = advice(ledger.database, "plant").cautions[:2]
+    assert "one more replacement" in on_step and safer.startswith("A 600 kWh battery is safer")
 
 
 def test_a_tuned_wear_cost_prices_extra_cycles_in_place_of_a_new_battery(ledger):
