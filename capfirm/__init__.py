@@ -7,6 +7,7 @@ from capfirm import charts
 from capfirm.api import check, compare, drop, export, query, run
 from capfirm.drafting import init
 from capfirm.errors import CapfirmError, InputError
+from capfirm.operation.api import nominate, settle
 from capfirm.reporting import report
 from capfirm.what_if import sensitivity
 
@@ -19,8 +20,10 @@ __all__ = [
     "drop",
     "export",
     "init",
+    "nominate",
     "query",
     "report",
     "run",
     "sensitivity",
+    "settle",
 ]

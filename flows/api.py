@@ -34,7 +34,7 @@ def prefect_api(meanwhile: Callable[[], None]) -> Iterator[None]:
             stack.callback(is_scratch.reset, is_scratch.set(True))
         stack.enter_context(settings.temporary_settings(overrides))
         if url:
-            _require_reachable(url)
+            require_reachable(url)
         stack.callback(_drain_events)
         yield
 
@@ -81,7 +81,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _require_reachable(url: str) -> None:
+def require_reachable(url: str) -> None:
     from prefect.client.orchestration import get_client
 
     if error := get_client(sync_client=True).api_healthcheck():

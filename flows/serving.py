@@ -14,7 +14,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from capfirm.errors import CapfirmError, InputError
-from capfirm.flows.api import _require_reachable
+from capfirm.flows.api import require_reachable
 from capfirm.operation.nominating import scratch_run
 from capfirm.operation.nomination import slug
 from capfirm.operation.terms import choose_terms
@@ -114,7 +114,7 @@ def _configured_api(port: int | None) -> str | None:
     if url and port is not None:
         raise InputError(f"--port is for a local server, but {url} is configured. Leave it out.")
     if url:
-        _require_reachable(url)
+        require_reachable(url)
     return url
 
 

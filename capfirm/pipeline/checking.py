@@ -38,6 +38,7 @@ def inspect(run: Run) -> list[quality.Finding]:
         study.site,
         pv_step_minutes=pv_step_minutes(run),
         pv_simulated=simulated,
+        period=study.period,
     )
     rows = [
         {
