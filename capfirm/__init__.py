@@ -4,12 +4,12 @@ The names below are the public interface. Every other module is internal.
 """
 
 from capfirm import charts
-from capfirm.api import check, compare, drop, export, query, run
+from capfirm.api.operation import nominate, settle
+from capfirm.api.sizing import check, run, sensitivity
+from capfirm.api.warehouse import compare, drop, export, query
 from capfirm.drafting import init
 from capfirm.errors import CapfirmError, InputError
-from capfirm.operation.api import nominate, settle
 from capfirm.reporting import report
-from capfirm.what_if import sensitivity
 
 __all__ = [
     "CapfirmError",

@@ -231,7 +231,10 @@ def _cautions(bid: Row) -> tuple[list[str], list[str]]:
         remedies.append(f"Simulate a whole year{other}.")
     if bid["foresight"]:
         cautions.append(f"This price is optimistic, because here {bid['foresight']}.")
-        remedies.append("Use the settings that `capfirm init` writes, which have no foresight.")
+        remedies.append(
+            'Set forecast.training = "walk-forward", dispatch.controllers = ["rolling"] and a '
+            "planner that forecasts."
+        )
     return cautions, remedies
 
 

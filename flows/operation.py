@@ -8,10 +8,10 @@ from prefect.artifacts import create_table_artifact
 from prefect.runtime import flow_run
 from prefect.states import Completed
 
+from capfirm.api.operation import announce, enter_if_free
 from capfirm.flows.sizing import size_study
 from capfirm.flows.steps import step
 from capfirm.operation import clock, settling
-from capfirm.operation.api import announce, enter_if_free
 from capfirm.operation.ledger import Ledger, is_busy
 from capfirm.operation.nominating import Issue, days_due, nominate_day
 from capfirm.operation.nomination import slug

@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from capfirm import api
+from capfirm.api.sizing import chosen_study
 from capfirm.commands import add_warehouse
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from capfirm.pipeline.checking import check_study
 
-    study = api.chosen_study(arguments.study)
+    study = chosen_study(arguments.study)
 
     def show(database: "Database") -> None:
         sections = (_files, _coverage, _warnings)

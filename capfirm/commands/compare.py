@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from capfirm import api
+import capfirm
 from capfirm.commands import add_warehouse
 
 
@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from capfirm.tables import aligned
 
-    compared = api.compare(*arguments.studies, warehouse=arguments.warehouse)
+    compared = capfirm.compare(*arguments.studies, warehouse=arguments.warehouse)
     by_item = compared.group_by("kind", "item", maintain_order=True).agg("value")
     rows = [(kind, item, *values) for kind, item, values in by_item.iter_rows()]
     print(aligned(["", "", *arguments.studies], rows))

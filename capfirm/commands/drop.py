@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from capfirm import api
+import capfirm
 from capfirm.commands import add_warehouse
 
 
@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    api.drop(
+    capfirm.drop(
         arguments.study, with_nominations=arguments.with_nominations, warehouse=arguments.warehouse
     )
     print(f"Dropped study {arguments.study}")

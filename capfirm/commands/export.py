@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from capfirm import api
+import capfirm
 from capfirm.commands import add_warehouse
 
 
@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    for path in api.export(
+    for path in capfirm.export(
         arguments.out,
         study=arguments.study,
         format=arguments.format,

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import capfirm
 from capfirm.commands import add_warehouse
-from capfirm.operation import api
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    periods = api.nominate(
+    periods = capfirm.nominate(
         arguments.study,
         arguments.day,
         battery_ratio=arguments.ratio,

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from capfirm import api
+import capfirm
 from capfirm.commands import add_study_or_example, add_warehouse, add_workers
 
 
@@ -16,7 +16,7 @@ def run(arguments: Namespace) -> None:
     from capfirm.summary import summarise
     from capfirm.warehouse.reader import reading
 
-    sizing = api.run(
+    sizing = capfirm.run(
         arguments.study,
         example=arguments.example,
         warehouse=arguments.warehouse,

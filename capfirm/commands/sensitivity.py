@@ -4,6 +4,7 @@ import tomllib
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+import capfirm
 from capfirm.commands import add_study_or_example, add_warehouse, add_workers
 from capfirm.errors import InputError
 
@@ -27,9 +28,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from capfirm.summary import summarise_sensitivity
     from capfirm.warehouse.reader import reading
-    from capfirm.what_if import sensitivity
 
-    rows = sensitivity(
+    rows = capfirm.sensitivity(
         arguments.study,
         example=arguments.example,
         vary=parse_variations(arguments.vary) if arguments.vary else None,

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from capfirm import api
+from capfirm.api.sizing import chosen_study
 from capfirm.commands import add_warehouse
 
 
@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    study = api.chosen_study(arguments.study)
+    study = chosen_study(arguments.study)
     from capfirm.flows.serving import serve
 
     serve(study, arguments.warehouse.resolve(), arguments.port)

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import capfirm
 from capfirm.commands import add_warehouse
-from capfirm.operation import api
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -15,4 +15,4 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from capfirm.operation.settling import summarise
 
-    print(summarise(api.settle(arguments.study, warehouse=arguments.warehouse)))
+    print(summarise(capfirm.settle(arguments.study, warehouse=arguments.warehouse)))

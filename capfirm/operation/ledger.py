@@ -13,7 +13,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from capfirm.drafts import replacing
+from capfirm.atomic import replacing
 from capfirm.operation.nomination import Nomination, slug
 from capfirm.operation.terms import Terms
 from capfirm.settings.study import Study
@@ -30,7 +30,7 @@ class Ledger:
 
     def __init__(self, study: Study, warehouse: str | Path) -> None:
         self.study, self.warehouse = study, Path(warehouse).resolve()
-        self._receipts = beside(self.warehouse, f"nominations-{slug(study.name)}")
+        self._receipts = receipts_of(self.warehouse, study.name)
 
     @contextmanager
     def turn(self) -> Iterator[None]:
@@ -84,6 +84,10 @@ class Ledger:
             except FileNotFoundError:
                 continue  # Another process has just entered it.
         return waiting
+
+
+def receipts_of(warehouse: Path, study: str) -> Path:
+    return beside(warehouse, f"nominations-{slug(study)}")
 
 
 def is_busy(warehouse: Path, patience_s: float = 0) -> bool:

@@ -8,7 +8,7 @@ from datetime import UTC, date, timedelta
 from itertools import count
 from pathlib import Path
 
-from capfirm.drafts import replacing
+from capfirm.atomic import replacing
 from capfirm.errors import InputError
 from capfirm.operation import clock
 from capfirm.operation.ledger import Ledger, write_durably

@@ -38,7 +38,7 @@ def find_bids(simulator: Simulator, grid: dict[Case, Trial]) -> None:
     study = simulator.run.study
     methods = {(case.planner, case.controller): case for case in grid}
     rivals = [designs_of(study, case, grid) for case in methods.values()]
-    if study.bid.search:
+    if study.searches:
         search(simulator, [design for designs in rivals for design in designs])
     rows = [row for designs in rivals for row in _rows(study, designs)]
     simulator.run.database.replace("results.sizes", study.name, rows)

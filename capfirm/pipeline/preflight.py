@@ -58,7 +58,7 @@ def ratio_limits(study: Study, duration_h: float) -> tuple[float, float]:
     least = max(study.tender.min_storage_kwh_per_kw, bid.min_ratio or 0)
     most = bid.max_ratio or max(grid)
     on_grid = [ratio for ratio in grid if least <= ratio <= most]
-    if not bid.search:
+    if not study.searches:
         if not on_grid:
             raise InputError(
                 f"{study.path}: none of grid.battery_ratios lies between {least:g} and {most:g}, "

@@ -66,7 +66,7 @@ def variations_of(
     study: Study, vary: Mapping[str, Sequence[Any]] | None, resize: bool
 ) -> list[Variation]:
     """Those asked for, or else the usual ones that suit the study. Raises `InputError`."""
-    if resize and not study.bid.search:
+    if resize and not study.searches:
         raise InputError(f"{study.path}: resizing needs the search. Set bid.search = true.")
     asked = _usual(study) if vary is None else vary
     for setting, values in asked.items():

@@ -19,8 +19,8 @@ def report(
 
     With `charts`, each of its charts is also written into that folder as PNG and SVG.
     """
+    from capfirm.atomic import replacing
     from capfirm.charts.source import opened
-    from capfirm.drafts import replacing
 
     page = Path(out)
     if page.is_dir() or page.suffix.lower() not in (".html", ".htm"):

@@ -11,8 +11,9 @@ Oversizing = Annotated[Number, Field(ge=0.5, le=3)]
 
 
 class Bid(Section):
-    search: Flag = True
-    """Solve off the grid for the best ratio and its price. Otherwise both come from the grid."""
+    search: Flag | None = None
+    """Solve off the grid for the best ratio and its price; otherwise both come from the grid.
+    By default on, except with a slower `dispatch.solver` than "auto"."""
     size_by: Literal["net", "npv"] = "net"
     """What must pay: the paper's net per MWh, or the cash flow with its ageing."""
     target_irr: Annotated[Number, Field(ge=0, lt=1)] | None = None
@@ -41,7 +42,7 @@ class Bid(Section):
     def _keys_agree(self) -> Self:
         if self.target_irr is not None and self.size_by != "npv":
             raise ValueError('target_irr is met by the cash flow. Remove size_by = "net".')
-        if not self.search and (self.durations_h or self.pv_oversizings):
+        if self.search is False and (self.durations_h or self.pv_oversizings):
             raise ValueError(
                 "durations_h and pv_oversizings need the search. Set search = true, or remove them."
             )

@@ -61,6 +61,15 @@ class Study(Section):
         return self
 
     @property
+    def searches(self) -> bool:
+        """Whether the bid is searched for off the grid, which would take hours on HiGHS."""
+        if self.bid.search is not None:
+            return self.bid.search
+        return self.dispatch.solver == "auto" or bool(
+            self.bid.durations_h or self.bid.pv_oversizings
+        )
+
+    @property
     def path(self) -> Path:
         """The file this study was read from."""
         return self._path

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from capfirm.drafts import replacing
+from capfirm.atomic import replacing
 from capfirm.errors import InputError
 from capfirm.progress import say
 from capfirm.settings.base import suggestion

@@ -33,13 +33,7 @@ def tables_with(database: Database, column: str) -> list[str]:
     return [name for (name,) in rows if name in tables]
 
 
-def drop_study(database: Database, study: str, with_nominations: bool) -> None:
-    nominated = database.value("SELECT count(*) FROM marts.nominations WHERE study = ?", study)
-    if nominated and not with_nominations:
-        raise InputError(
-            f"Study {study!r} has nominations, which no run can make again. Save them with "
-            "`capfirm export`, then drop it with --with-nominations."
-        )
+def drop_study(database: Database, study: str) -> None:
     for table in tables_with(database, "study"):
         database.replace(table, study)
     collect_garbage(database)

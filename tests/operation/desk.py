@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from capfirm.operation.api import nominate, settle
+from capfirm.api.operation import nominate, settle
 from tests.plant import measurements, table, write_study
 
 DAY = date(2021, 6, 8)

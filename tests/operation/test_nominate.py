@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 from filelock import FileLock
 
+from capfirm.api import operation as api
 from capfirm.cli import main
 from capfirm.errors import CapfirmError, InputError
-from capfirm.operation import api
 from capfirm.operation.ledger import Ledger
 from capfirm.operation.nominating import days_due, nominate_day
 from capfirm.settings.load import load_study

@@ -1,4 +1,4 @@
-"""Nominating and settling as one call each. Libraries are imported late."""
+"""The calls of daily operation."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from capfirm.api import chosen_study
+from capfirm.api.sizing import chosen_study
 from capfirm.errors import CapfirmError, InputError
 from capfirm.progress import say
 from capfirm.warehouse import DEFAULT_WAREHOUSE

@@ -1,0 +1,4 @@
+"""Each command as one call.
+
+Libraries are imported inside the calls, so that `import capfirm` and `capfirm sql` start at once.
+"""

@@ -1,0 +1,118 @@
+"""The calls that take a study from its files to its bid."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from capfirm.errors import InputError
+from capfirm.progress import say
+from capfirm.warehouse import DEFAULT_WAREHOUSE
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from capfirm.settings.study import Study
+
+
+def run(
+    study: str | Path | None = None,
+    *,
+    example: str | None = None,
+    warehouse: str | Path = DEFAULT_WAREHOUSE,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pl.DataFrame:
+    """Run the sizing study in the file `study`, or a bundled `example` (by default "paper").
+
+    It runs on `workers` processes (by default one a core), or on the cluster of the Dask
+    `scheduler`. Returns the study's rows of `marts.sizing`.
+    """
+    settings = chosen_study(study, example)
+    with _ready_for_flows(settings, warehouse, workers):
+        from capfirm.flows.sizing import size_study
+
+        size_study(str(settings.path), str(Path(warehouse).absolute()), workers, scheduler)
+    return _rows_of("marts.sizing", settings.name, warehouse)
+
+
+def sensitivity(
+    study: str | Path | None = None,
+    *,
+    example: str | None = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    resize: bool = False,
+    warehouse: str | Path = DEFAULT_WAREHOUSE,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pl.DataFrame:
+    """Size the study as `run` does, then change one setting at a time.
+
+    `vary` maps keys to their values, as in `{"tender.deadband": [0.03, 0.07]}`; by default the
+    tender's main rules, the costs and the discount rate are varied. With `resize` the best battery
+    is searched for again under each value. Returns the study's rows of `marts.sensitivity`.
+    """
+    from capfirm.pipeline.variations import variations_of
+
+    settings = chosen_study(study, example)
+    variations_of(settings, vary, resize)  # refuses a wrong key or value before anything starts
+    values = None if vary is None else {key: list(each) for key, each in vary.items()}
+    with _ready_for_flows(settings, warehouse, workers):
+        from capfirm.flows.sizing import vary_study
+
+        path = str(Path(warehouse).absolute())
+        vary_study(str(settings.path), path, values, resize, workers, scheduler)
+    return _rows_of("marts.sensitivity", settings.name, warehouse)
+
+
+def check(study: str | Path, *, warehouse: str | Path = DEFAULT_WAREHOUSE) -> pl.DataFrame:
+    """Load and look over the study's data without solving. Returns its rows of `marts.checks`."""
+    from capfirm.pipeline.checking import check_study
+
+    settings = chosen_study(study)
+    check_study(settings, warehouse)
+    return _rows_of("marts.checks", settings.name, warehouse)
+
+
+def chosen_study(study: str | Path | None, example: str | None = None) -> Study:
+    from capfirm.settings.load import example_path, load_study
+
+    if study is not None and example is not None:
+        raise InputError("Both a study file and an example were named. Give one of them.")
+    return load_study(example_path(example or "paper") if study is None else study)
+
+
+@contextmanager
+def _ready_for_flows(study: Study, warehouse: str | Path, workers: int | None) -> Iterator[None]:
+    """Refuse what cannot work, which is quick, and only then start Prefect."""
+    from capfirm.flows.api import prefect_api
+    from capfirm.pipeline.preflight import refuse_impossible
+    from capfirm.reading.files import find_files
+    from capfirm.warehouse.reader import holds_data
+
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}. Give 1 or more.")
+    refuse_impossible(study)
+    holds_data(Path(warehouse))
+    for source in (study.pv, study.weather):
+        if source is not None and source.path is not None:
+            find_files(source, study.folder)
+    say(f"Starting study {study.name}")
+    with prefect_api(meanwhile=_import_flows):
+        yield
+
+
+def _import_flows() -> None:
+    import capfirm.flows.sizing  # noqa: F401
+    from capfirm.validation import warm_up
+
+    warm_up()
+
+
+def _rows_of(mart: str, study: str, warehouse: str | Path) -> pl.DataFrame:
+    from capfirm.warehouse.reader import reading
+
+    with reading(warehouse) as database:
+        return database.frame(f"FROM {mart} WHERE study = ? ORDER BY ALL", study)
