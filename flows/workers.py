@@ -89,7 +89,7 @@ def _cluster(address: str) -> Iterator[Workers]:
         from prefect_dask import DaskTaskRunner
     except ImportError:
         raise InputError(
-            "--scheduler needs the dask extra. Install it with `uv sync --extra dask`."
+            "--scheduler needs the dask extra. Install it with `pip install prefect-dask`."
         ) from None
 
     with DaskTaskRunner(address=address, client_kwargs={"timeout": 15}) as runner:
