@@ -161,11 +161,31 @@ def test_what_is_no_table_is_refused_by_name(path, content, message):
         read_pv(path, "power", unit="W")
 
 
-def test_a_zip_archive_must_be_unpacked(path):
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("inner.csv", "time,power")
+def zipped(path, members):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return path
+
+
+def test_a_zip_archive_of_one_table_is_read_and_limited_by_what_it_holds(path, monkeypatch):
+    zipped(path, {"a/pv.csv": "\n".join(["time,P (W)", *ROWS]), "__MACOSX/a/._pv.csv": "x"})
+    assert_reads_as(read_pv(path, "P"), QUARTERS)
+    monkeypatch.setattr(limits, "FILE_BYTES", 2 * path.stat().st_size)
+    with pytest.raises(InputError, match="bytes unpacked"):
+        read_pv(path, "P")
+
+
+@pytest.mark.parametrize("members", [{"a.csv": "time,P", "b.csv": "time,P"}, {"a.pq": "PAR1"}])
+def test_other_zip_archives_must_be_unpacked(path, members):
     with pytest.raises(InputError, match="Unpack"):
-        read_pv(path, "power")
+        read_pv(zipped(path, members), "P")
+
+
+def test_csv_lines_left_whole_in_one_column_of_a_sheet_are_split(tmp_path):
+    lines = ["Plant 7", "", "time,P (W)", *ROWS]
+    book = write_workbook(tmp_path / "pv.xlsx", Data=[[line] for line in lines], Empty=[])
+    assert_reads_as(read_pv(book, "P"), QUARTERS)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -1,13 +1,13 @@
 """Open a text table: any separator, with or without a preamble."""
 
 import csv
-import gzip
 import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import TextIO
 
 import polars as pl
 
@@ -34,12 +34,14 @@ class _Dialect:
     skipped_lines: int
     width: int
     wrapped: bool
+    pasted: str | None
 
 
-def open_delimited(path: Path, encoding: str) -> Table:
-    """The table in a text file."""
+def open_delimited(path: Path, encoding: str, pasted: str | None = None) -> Table:
+    """The table in a text file, or in the text `pasted` that was taken out of `path`."""
     for count in (_FIRST_LINES, limits.HEADER_LINES + _FIRST_LINES):
-        lines = _head(path, encoding, count)
+        with _open(path, encoding, pasted) as file:
+            lines = _head(file, path, count)
         wrapped = _is_wrapped(lines)
         if wrapped:
             lines = [_unwrap(line) for line in lines]
@@ -54,7 +56,7 @@ def open_delimited(path: Path, encoding: str) -> Table:
                     width, limits.COLUMNS, "columns", path, "Export only those you need."
                 )
                 dialect = _Dialect(
-                    path, encoding, separator, starts[header.first_row], width, wrapped
+                    path, encoding, separator, starts[header.first_row], width, wrapped, pasted
                 )
                 return _table(dialect, header)
     if sum(bool(line.strip()) for line in lines) <= 1 or _only_a_header(lines):
@@ -74,9 +76,12 @@ def _only_a_header(lines: list[str]) -> bool:
     )
 
 
-def _head(path: Path, encoding: str, count: int) -> list[str]:
-    with open_text(path, encoding) as file:
-        lines = list(islice(iter(lambda: file.readline(_LINE_CHARACTERS), ""), count))
+def _open(path: Path, encoding: str, pasted: str | None) -> TextIO:
+    return open_text(path, encoding) if pasted is None else io.StringIO(pasted)
+
+
+def _head(file: TextIO, path: Path, count: int) -> list[str]:
+    lines = list(islice(iter(lambda: file.readline(_LINE_CHARACTERS), ""), count))
     if any(len(line) == _LINE_CHARACTERS for line in lines):
         raise InputError(
             f"{path}: a line is longer than the limit of {_LINE_CHARACTERS:,} characters. "
@@ -146,9 +151,10 @@ def _table(dialect: _Dialect, header: Header) -> Table:
 
 
 def _chunks(dialect: _Dialect, positions: Sequence[int]) -> Iterator[pl.DataFrame]:
-    _refuse_too_much(dialect.path)
+    if dialect.pasted is None:
+        _refuse_too_much(dialect.path)
     row = dialect.skipped_lines + 1
-    with open_text(dialect.path, dialect.encoding) as file:
+    with _open(dialect.path, dialect.encoding, dialect.pasted) as file:
         for _ in range(dialect.skipped_lines):
             file.readline()
         while text := file.read(_CHUNK_CHARACTERS):
@@ -166,7 +172,7 @@ def _chunks(dialect: _Dialect, positions: Sequence[int]) -> Iterator[pl.DataFram
 def _refuse_too_much(path: Path) -> None:
     """Count the bytes and lines of a file that may be over the limits, before parsing any."""
     with open_bytes(path) as file:
-        if path.stat().st_size <= 10 * limits.ROWS and not isinstance(file, gzip.GzipFile):
+        if path.stat().st_size <= 10 * limits.ROWS and isinstance(file, io.BufferedReader):
             return
         size = lines = 0
         while block := file.read(2**24):
@@ -175,7 +181,7 @@ def _refuse_too_much(path: Path) -> None:
             limits.require(lines, limits.ROWS, "rows or more", path, "Export a coarser step.")
 
 
-def _until_quote(file: io.TextIOWrapper) -> str:
+def _until_quote(file: TextIO) -> str:
     text = ""
     for line in islice(file, 100):
         text += line

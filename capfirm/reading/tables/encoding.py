@@ -5,10 +5,14 @@ import gzip
 import io
 import re
 import unicodedata
+import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
+from capfirm.errors import InputError
+
+ZIP_MAGIC = b"PK\x03\x04"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,10 +36,29 @@ codecs.register_error("capfirm_cp1252", _as_cp1252)
 
 
 def open_bytes(path: Path) -> IO[bytes] | gzip.GzipFile:
-    """The content of `path`, unpacked if it is gzipped."""
+    """The content of `path`, unpacked if it is gzipped or a zip archive of one file."""
     with path.open("rb") as file:
-        packed = file.read(2) == b"\x1f\x8b"
-    return gzip.open(path) if packed else path.open("rb")
+        magic = file.read(4)
+    if magic == ZIP_MAGIC:
+        return _open_only_member(path)
+    return gzip.open(path) if magic.startswith(b"\x1f\x8b") else path.open("rb")
+
+
+def _open_only_member(path: Path) -> IO[bytes]:
+    with zipfile.ZipFile(path) as archive:  # an open member outlives its archive
+        members = [
+            member
+            for member in archive.infolist()
+            if not member.is_dir() and not re.search(r"(^|/)(\.[^/]|__MACOSX)", member.filename)
+        ]
+        if len(members) != 1:
+            raise InputError(
+                f"{path} is a zip archive of {len(members)} files. Unpack it and name the folder."
+            )
+        try:
+            return archive.open(members[0])
+        except RuntimeError:  # a password, or a rare compression
+            raise InputError(f"{path} needs a password or another unzipper. Unpack it.") from None
 
 
 def open_text(path: Path, encoding: str) -> io.TextIOWrapper:

@@ -33,7 +33,7 @@ def open_netcdf(path: Path, names: Sequence[str], site: Site | None) -> Table:
         import xarray
     except ImportError:
         raise InputError(
-            f"{path} is NetCDF, which needs an extra: pip install 'capfirm[netcdf]'."
+            f"{path} is NetCDF, which needs two more packages: pip install netcdf4 xarray"
         ) from None
     try:
         with warnings.catch_warnings():

@@ -13,7 +13,7 @@ from capfirm.errors import InputError
 from capfirm.reading import limits
 from capfirm.reading.errors import no_rows
 from capfirm.reading.tables.delimited import open_delimited
-from capfirm.reading.tables.encoding import detect_encoding, open_text
+from capfirm.reading.tables.encoding import ZIP_MAGIC, detect_encoding, open_bytes, open_text
 from capfirm.reading.tables.netcdf import open_netcdf
 from capfirm.reading.tables.records import is_json, open_json
 from capfirm.reading.tables.table import Table, frame_table
@@ -21,6 +21,9 @@ from capfirm.reading.tables.workbook import open_workbook
 from capfirm.settings.inputs import Layout
 from capfirm.settings.site import Site
 
+_NETCDF = (b"\x89HDF", b"CDF")
+_PARQUET = b"PAR1"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = ("xl/", "content.xml")
 _TYPICAL_YEAR_UNITS = {"ghi": "W/m2", "temp_air": "C"}
 
@@ -52,17 +55,17 @@ def open_table(
     with path.open("rb") as file:
         magic = file.read(4)
     limits.require(size, limits.FILE_BYTES, "bytes", path, "Export fewer columns, or split it.")
-    if magic == b"\x89HDF" or magic[:3] == b"CDF":
+    if magic.startswith(_NETCDF):
         return open_netcdf(path, names, site)
-    if magic == b"PAR1":
+    if magic == _PARQUET:
         return _open_parquet(path)
-    if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+    if magic == _OLD_EXCEL or (magic == ZIP_MAGIC and _is_workbook(path)):
         limits.require(size, limits.DOCUMENT_BYTES, "bytes", path, "Export it as CSV.")
-        if magic.startswith(b"PK"):
-            _check_archive(path)
         return open_workbook(path, layout.sheet, names, f"{section}.sheet")
     if magic == b"GRIB":
         raise InputError(f"{path} is GRIB. Fetch it as NetCDF or CSV.")
+    if magic == ZIP_MAGIC:
+        _require_text_inside(path)
 
     encoding = layout.encoding or detect_encoding(path, names)
     with open_text(path, encoding) as text:
@@ -84,13 +87,19 @@ def _open_parquet(path: Path) -> Table:
         raise InputError(f"{path} cannot be read as Parquet ({reason}). Export it again.") from None
 
 
-def _check_archive(path: Path) -> None:
+def _is_workbook(path: Path) -> bool:
+    """Whether a zip archive is a workbook. One that unpacks to too much is refused."""
     with zipfile.ZipFile(path) as archive:
         parts = archive.infolist()
-    if not any(part.filename.startswith(_WORKBOOK_PARTS) for part in parts):
-        raise InputError(f"{path} is a zip archive. Unpack it and name the files inside.")
     unpacked = sum(part.file_size for part in parts)
-    limits.require(unpacked, limits.FILE_BYTES, "bytes unpacked", path, "Export it as CSV.")
+    limits.require(unpacked, limits.FILE_BYTES, "bytes unpacked", path, "Split it, as CSV.")
+    return any(part.filename.startswith(_WORKBOOK_PARTS) for part in parts)
+
+
+def _require_text_inside(path: Path) -> None:
+    with open_bytes(path) as file:
+        if file.read(4).startswith((ZIP_MAGIC, _OLD_EXCEL, _PARQUET, b"GRIB", *_NETCDF)):
+            raise InputError(f"{path} is a zip archive of a file that is not text. Unpack it.")
 
 
 def _open_typical_year(path: Path, encoding: str, epw: bool) -> Table:

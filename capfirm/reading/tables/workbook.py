@@ -9,6 +9,7 @@ import polars as pl
 from capfirm.errors import InputError
 from capfirm.reading import limits
 from capfirm.reading.errors import unsettled
+from capfirm.reading.tables.delimited import open_delimited
 from capfirm.reading.tables.header import Header, find_header
 from capfirm.reading.tables.table import SAMPLE_ROWS, Table, quoted
 from capfirm.settings.base import suggestion
@@ -34,6 +35,9 @@ def open_workbook(path: Path, sheet: str | None, names: Sequence[str], key: str)
             f"The sheets are {quoted(titles)}."
         )
     headers = {title: header for title in chosen if (header := _header(grids[title]))}
+    filled = [grid for grid in grids.values() if grid.height]
+    if not headers and len(filled) == 1 and filled[0].width == 1:
+        return _open_unsplit(path, filled[0].to_series())
     if not headers:
         raise InputError(
             f"{path}: no sheet has rows with a time stamp and a value in cells of their own. "
@@ -52,6 +56,13 @@ def open_workbook(path: Path, sheet: str | None, names: Sequence[str], key: str)
     table = _table(path, {title: grids[title] for title in holding or [longest]}, headers)
     if len(titles) > 1:
         table.notes.append(f"Of the workbook's sheets, {quoted(holding or [longest])} was read.")
+    return table
+
+
+def _open_unsplit(path: Path, lines: pl.Series) -> Table:
+    """A text table whose lines a spreadsheet left whole, each in one cell."""
+    table = open_delimited(path, "utf-8", pasted="\n".join(lines.fill_null("")) + "\n")
+    table.notes.append("The sheet's one column holds the lines of a text table, which were split.")
     return table
 
 
