@@ -103,8 +103,10 @@ def chosen_day(settled: dict[date, Row], wanted: date | str) -> date:
 
 
 def day_caption(settled: Row) -> str:
+    mwh = settled["export_mwh"]
+    energy = f"{words.figure(mwh)} MWh" if mwh >= 1 else f"{words.figure(1000 * mwh)} kWh"
     return (
-        f"{words.calendar_day(settled['day'])}: {words.figure(settled['export_mwh'])} MWh sold, "
+        f"{words.calendar_day(settled['day'])}: {energy} sold, "
         f"{words.euros(settled['profit_eur'])} earned after "
         f"{words.euros(settled['penalty_eur'])} of penalties."
     )

@@ -1,10 +1,11 @@
 """Load a study's data and say what is missing or looks wrong, without solving."""
 
+import re
 import textwrap
 from argparse import ArgumentParser, Namespace
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from capfirm.api.sizing import chosen_study
 from capfirm.commands import add_warehouse
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from capfirm.warehouse.database import Database
 
 FILES_SHOWN = 5
+STRETCHES_SHOWN = 30
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -55,12 +57,22 @@ def _coverage(database: "Database", study: str) -> list[str]:
         f"{days[-1]['day']}, with {sum(day['pv_kwh'] for day in usable):,.1f} kWh of PV. "
         f"{sum(day['filled_periods'] for day in usable)} period(s) were filled across short gaps."
     ]
-    for reason, group in groupby(days, lambda day: day["reason"]):
-        if reason:
-            first, *others = (day["day"] for day in group)
-            dates = f"{first} to {others[-1]} ({len(others) + 1} days)" if others else first
-            lines.append(_item(f"{dates} set aside: {reason}"))
+    stretches = [list(group) for cause, group in groupby(days, _cause) if cause]
+    for first, *others in stretches[:STRETCHES_SHOWN]:
+        dates, reason = first["day"], first["reason"]
+        if others:
+            dates = f"{dates} to {others[-1]['day']} ({len(others) + 1} days)"
+        if any(other["reason"] != reason for other in others):
+            reason += " on the first, and the like on the others"
+        lines.append(_item(f"{dates} set aside: {reason}"))
+    if unlisted := sum(map(len, stretches[STRETCHES_SHOWN:])):
+        lines.append(_item(f"and {unlisted} more day(s), which marts.coverage lists"))
     return lines
+
+
+def _cause(day: dict[str, Any]) -> str:
+    """Why the day was set aside, without the time or the count that differs from day to day."""
+    return re.sub(r"\d+", "", day["reason"] or "")
 
 
 def _warnings(database: "Database", study: str) -> list[str]:

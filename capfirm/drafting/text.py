@@ -16,8 +16,8 @@ _NOTES_SHOWN = 12
 _TEST_DAYS = 7  # to be left after the forecast's warm-up
 # Keys worth knowing of, shown as comments when they are not set.
 _HINTS = {
-    "site.tilt_deg": "20  # with azimuth_deg, the forecast uses the panels' plane",
-    "site.azimuth_deg": "180  # clockwise from north",
+    "site.tilt_deg": "20  # with azimuth_deg; without them the panels are taken as flat",
+    "site.azimuth_deg": "{equator}  # clockwise from north; this faces the equator",
     "pv.capacity_kw": "100  # if the files are of another plant: its rating, to rescale them",
 }
 
@@ -30,6 +30,7 @@ def study_text(interview: Interview, files: dict[str, list[FileReadings]], days:
         _assignment("name", interview),
     ]
     study = interview.study()
+    equator_deg = 0 if study.site.latitude < 0 else 180
     for section in SECTIONS:
         if section == "weather" and section not in files:
             lines += ["", "# There is no [weather], so the forecast comes from the PV's history."]
@@ -43,7 +44,7 @@ def study_text(interview: Interview, files: dict[str, list[FileReadings]], days:
             if dotted in interview.values:
                 lines.append(_assignment(dotted, interview))
             elif dotted in _HINTS and (section == "site" or section in files):
-                lines.append(f"# {key} = {_HINTS[dotted]}")
+                lines.append(f"# {key} = {_HINTS[dotted].format(equator=equator_deg)}")
         lines += _notes(files.get(section, []))
     return "\n".join([*lines, "", *_method(len(days)), ""])
 

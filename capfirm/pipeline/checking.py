@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from capfirm import quality
 from capfirm.errors import CapfirmError, InputError
@@ -88,6 +89,7 @@ def gate_inputs(run: Run) -> None:
 
 
 def gate_staged(run: Run) -> None:
+    _require_common_days(run)
     rows = run.database.frame(
         """
         SELECT
@@ -130,6 +132,33 @@ def gate_dispatch(run: Run, after_solve_id: int) -> None:
     )
     naming = ["day", "battery_kwh", "price_eur_per_mwh"]
     gate(run, "dispatch", rows.to_pandas(), naming, CapfirmError)
+
+
+def _require_common_days(run: Run) -> None:
+    """Refuse weather that lies wholly beside the PV, which would pass for no weather."""
+    study = run.study
+    has_weather, overlaps = run.database.rows(
+        "SELECT EXISTS (FROM raw.files WHERE study = $1 AND source = 'weather'), "
+        "count(irradiance_w_m2) > 0 FROM intermediate.periods WHERE study = $1",
+        study.name,
+    )[0]
+    if overlaps or not has_weather:
+        return
+    spans = run.database.rows(
+        "SELECT if(source = 'pv', 'PV', 'irradiance'), min(interval_start), max(interval_start) "
+        "FROM raw.readings JOIN raw.files USING (file_key) WHERE study = ? "
+        "AND quantity != 'temperature_c' AND value IS NOT NULL GROUP BY source ORDER BY source",
+        study.name,
+    )
+    zone = ZoneInfo(study.site.timezone)
+    covered = " and ".join(
+        f"the {name} from {first.astimezone(zone).date()} to {last.astimezone(zone).date()}"
+        for name, first, last in spans
+    )
+    raise InputError(
+        f"{study.path}: there is no irradiance on any day of the PV. The files hold {covered}. "
+        "Give weather.path the same days, or remove [weather] to forecast from the PV alone."
+    )
 
 
 def _why_not(run: Run) -> str:

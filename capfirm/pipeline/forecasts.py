@@ -44,6 +44,7 @@ def forecast_study(run: Run) -> list[Day]:
             f"{study.path}: none of the {len(wanted)} days can be forecast: {reason}. "
             "Load more days, or change [forecast]."
         )
+    _note_days_left_out(run, first, last, forecasts.skipped)
     days = days_of(history, forecasts)
     reasons = dict.fromkeys(set(usable) - set(wanted), "outside [period]") | forecasts.skipped
     run.database.replace(
@@ -67,6 +68,23 @@ def forecast(run: Run, history: History, days: list[date]) -> forecasting.Foreca
     for note in forecasts.notes:
         say(f"Note: {note}")
     return forecasts
+
+
+def _note_days_left_out(run: Run, first: date, last: date, skipped: dict[date, str]) -> None:
+    """Say how many days from `first` to `last` the results do not rest on, and mostly why."""
+    unusable = run.database.rows(
+        "SELECT reason FROM intermediate.days "
+        "WHERE study = ? AND day BETWEEN ? AND ? AND NOT is_usable ORDER BY day",
+        run.study.name,
+        first,
+        last,
+    )
+    if reasons := [reason for (reason,) in unusable] + list(skipped.values()):
+        [(commonest, count)] = Counter(reasons).most_common(1)
+        say(
+            f"Note: {len(reasons)} day(s) are not simulated; marts.coverage says why. "
+            f"For {count}: {commonest}."
+        )
 
 
 def _weather_step_minutes(run: Run) -> float:

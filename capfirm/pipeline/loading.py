@@ -12,6 +12,7 @@ from capfirm import reading
 from capfirm.errors import InputError
 from capfirm.fingerprint import code_fingerprint, fingerprint
 from capfirm.settings.inputs import Pv, Source
+from capfirm.settings.site import Site
 from capfirm.warehouse.runs import Run
 
 _MODELLED = "(modelled from the weather)"
@@ -96,11 +97,19 @@ def _model_pv(run: Run) -> None:
     modelled = reading.FileReadings(
         path=Path(_MODELLED),
         frame=reading.model_pv(weather, study.site),
-        notes=("PV output is modelled from the weather files with PVWatts.",),
+        notes=(
+            f"PV output is modelled from the weather files with PVWatts, {_plane(study.site)}.",
+        ),
         memory={},
         simulated=True,
     )
     _store(run, "pv", study.pv, [(key, "", modelled)])
+
+
+def _plane(site: Site) -> str:
+    if site.tilt_deg is None:
+        return "for flat panels; if they are not, set site.tilt_deg and site.azimuth_deg"
+    return f"for panels at a tilt of {site.tilt_deg:g}° and an azimuth of {site.azimuth_deg:g}°"
 
 
 def _reader_key(run: Run, source: Source) -> int:

@@ -7,9 +7,10 @@ from capfirm.quality.clock import check_clock
 from capfirm.quality.days import SolarDays
 from capfirm.quality.finding import Finding
 from capfirm.quality.fitness import check_coarse, check_derived, check_seasons
+from capfirm.quality.latitude import check_latitude
 from capfirm.quality.outages import check_outages
 from capfirm.quality.readings import check_frozen, check_spikes
-from capfirm.quality.units import check_units
+from capfirm.quality.units import check_running_total, check_units
 from capfirm.settings.site import Period, Site
 
 
@@ -30,6 +31,8 @@ def inspect(
     if not len(history.day):
         return []
     days = SolarDays(history, site)
+    if misread := check_running_total(days) or check_latitude(days, site):
+        return misread  # every other check would report its side effects
     clock = check_clock(history, site, pv_step_minutes)
     unit = check_units(days)
     lit = np.isfinite(days.pv) & (days.elevation_deg > 0)

@@ -97,8 +97,8 @@ def _lateness(
     periods = round(_gross_lateness(history, values) / history.period_minutes)
     gross_minutes = periods * history.period_minutes
     days = SolarDays(history, site, gross_minutes)
-    middle, length = _daylight(days.table(values), first_light)
-    sun_middle, sun_length = _daylight(
+    middle, length = daylight(days.table(values), first_light)
+    sun_middle, sun_length = daylight(
         days.table(np.roll(history.clear_sky_w_m2, periods)), first_light
     )
     late_minutes = gross_minutes + (middle - sun_middle) * history.period_minutes
@@ -110,16 +110,16 @@ def _lateness(
     return {days.dates[row]: float(late_minutes[row]) for row in np.flatnonzero(telling)}
 
 
-def _daylight(table: Floats, first_light: float) -> tuple[Floats, Floats]:
+def daylight(table: Floats, first_light: float) -> tuple[Floats, Floats]:
     """The middle and the length of each day's light, in periods."""
     light = np.nan_to_num(table)
     light = np.maximum(light - np.quantile(light, 0.1, axis=1, keepdims=True), 0)  # standby
     lit = np.minimum(light / np.maximum(first_light * daily_peak(light), 1e-30)[:, None], 1)
     since_dawn = np.maximum.accumulate(lit, axis=1)
     until_dusk = np.maximum.accumulate(lit[:, ::-1], axis=1)[:, ::-1]
-    daylight = np.minimum(since_dawn, until_dusk)
-    length = daylight.sum(axis=1)
-    return daylight @ np.arange(table.shape[1]) / np.maximum(length, 1), length
+    between = np.minimum(since_dawn, until_dusk)
+    length = between.sum(axis=1)
+    return between @ np.arange(table.shape[1]) / np.maximum(length, 1), length
 
 
 def _stretches(lateness: dict[date, float], blur_minutes: float = 0) -> list[_Stretch]:

@@ -15,6 +15,8 @@ SLIP = 20  # days at this many times full sun, among ordinary ones, are in anoth
 THOUSANDTH = (3e-4, 1.5e-3)  # of a good day's peak, whatever the weather
 THOUSANDTH_DAYS = 7  # snow and faults do not keep to that range for so long
 AIR_TEMPERATURE_C = (-70, 55)
+RISES_A_FALL = 5  # of a running total, even if it restarts daily; power falls as often as it rises
+LEAST_RISES = 20
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,20 @@ _IRRADIANCE = _Quantity(
     1500,
     "Check weather.irradiance_unit, weather.accumulated and weather.irradiance.",
 )
+
+
+def check_running_total(days: SolarDays) -> list[Finding]:
+    """A counter of energy that was taken for power."""
+    change = np.diff(days.pv, axis=1)
+    least = 1e-9 * usual_peak(days.pv)  # the rounding of resampling
+    rises, falls = np.sum(change > least), np.sum(change < -least)
+    if rises < max(LEAST_RISES, RISES_A_FALL * falls):
+        return []
+    message = (
+        "PV output hardly ever falls, like a meter's running total. If it is one, give its unit of "
+        'energy, such as pv.unit = "kWh", and pv.counter = true. Else check pv.power.'
+    )
+    return [Finding("unit", None, None, message)]
 
 
 def check_units(days: SolarDays) -> list[Finding]:

@@ -209,3 +209,21 @@ def test_a_few_days_raise_no_false_alarm(minutes, days):
     history = made_up(days=days, minutes=minutes)
     assert found(history, step=1) == []
     assert found(altered(history, True, pv=np.nan, usable=False), ignoring=()) == []
+
+
+@pytest.mark.parametrize(
+    ("latitude", "first"), [(-21.3, "2021-12-01"), (42.0, "2021-06-01"), (50.0, "2021-12-01")]
+)
+def test_a_latitude_with_the_wrong_sign(latitude, first):
+    true, stated = site_with(latitude=latitude), site_with(latitude=-latitude)
+    history = made_up(true, first, days=20)
+    assert found(history, true) == []
+    misplaced = replace(made_up(stated, first, days=20), pv=history.pv)
+    [finding] = found(misplaced, stated)
+    assert finding.check == "latitude" and "sign of site.latitude" in finding.message
+
+
+def test_a_total_that_restarts_daily_is_not_taken_for_power():
+    daily = np.concatenate([np.cumsum(HEALTHY.pv[HEALTHY.span(day)]) for day in DAYS])
+    [finding] = found(replace(HEALTHY, pv=daily / 40))
+    assert finding.check == "unit" and "running total" in finding.message

@@ -35,6 +35,10 @@ def test_a_real_plant_raises_an_alarm_only_for_a_planted_clock_or_unit(name, tmp
         outages = [(f.first_day, f.last_day) for f in findings if f.check == "outage"]
         assert (date(2020, 6, 4), date(2020, 7, 6)) in outages
 
+    total = replace(history, pv=np.nancumsum(history.pv))
+    [finding] = inspect(total, site, pv_step_minutes=15, pv_simulated=False)
+    assert "running total" in finding.message
+
     for field, table in [("pv", "pv"), ("irradiance_w_m2", "weather")]:
         values = getattr(history, field)
         for check, planted in [
