@@ -109,16 +109,26 @@ def _columns(database: Database) -> Iterator[str]:
 
 def _lineage() -> Iterator[str]:
     upstream: dict[str, set[str]] = {}
-    lines = []
+    edges = []
     for model in models():
-        indirect = {name for read in model.reads for name in upstream.get(read, ())}
-        upstream[model.name] = indirect | model.reads
-        for read in sorted(model.reads - indirect):
-            source = read if read in upstream else f"{read}[({read})]"
-            lines.append(f"    {source} --> {model.name}")
-    marts = ",".join(name for name, _ in _marts())
-    style = ["    classDef mart fill:#0072b2,color:#fff", f"    class {marts} mart"]
-    yield "\n".join(["```mermaid", "flowchart LR", *lines, *style, "```"])
+        reads = model.reads & upstream.keys()
+        indirect = {name for read in reads for name in upstream[read]}
+        upstream[model.name] = indirect | reads
+        edges += [(read, model.name) for read in sorted(reads - indirect)]
+    marts = ",".join(sorted({name for edge in edges for name in edge if name.startswith("marts.")}))
+    lines = [f"{source} --> {target}" for source, target in edges]
+    lines += ["classDef mart fill:#0072b2,color:#fff", f"class {marts} mart"]
+    yield "\n    ".join(["```mermaid\nflowchart LR", *lines]) + "\n```"
+
+    stored = {read for model in models() for read in model.reads} - upstream.keys()
+    yield "## The tables that Python writes"
+    yield _table(
+        ["Table", "Read by"],
+        (
+            [f"`{table}`", ", ".join(sorted(f"`{m.name}`" for m in models() if table in m.reads))]
+            for table in sorted(stored)
+        ),
+    )
 
 
 def _index() -> Iterator[str]:
