@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from capfirm.reading import units
-from capfirm.reading.cells import PARTS
+from capfirm.reading.cells import PARTS, PERIOD_NUMBER
 from capfirm.reading.columns.extraction import day_slots
 from capfirm.reading.columns.timing import column_kind
 from capfirm.reading.declared import is_component, is_tilted
@@ -26,7 +26,7 @@ _LIGHT = r"irrad|radia|rayonn|strahlung|ensoleil|insolat"
 _NOT_LIGHT = r"clear|clr|toa|extra|terrestrial|long.?wave|thermal|flag|\d0$"
 _AIR = r"air|amb|2_?m|dry|outside|ext"
 _NOT_AIR = r"dew|ros[eé]e|module|cell|panel|array|soil|wet|apparent|feel|invert|min|max|flag"
-_TIME_PART = re.compile("|".join([*PARTS.values(), "aaaammjjhh"]))
+_TIME_PART = re.compile("|".join([*PARTS.values(), PERIOD_NUMBER, "aaaammjjhh"]))
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ def check_running_total(days: SolarDays) -> list[Finding]:
     """A counter of energy that was taken for power."""
     change = np.diff(days.pv, axis=1)
     least = 1e-9 * usual_peak(days.pv)  # the rounding of resampling
-    rises, falls = np.sum(change > least), np.sum(change < -least)
+    rises, falls = int(np.sum(change > least)), int(np.sum(change < -least))
     if rises < max(LEAST_RISES, RISES_A_FALL * falls):
         return []
     message = (

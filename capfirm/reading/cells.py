@@ -48,6 +48,11 @@ PARTS = {
     "second": "seconds?|sec|ss|seconde|sekunde",
 }
 
+PERIOD_NUMBER = (
+    "(settlement|trading)?(period[eo]?|interval|slot|quarter(hour)?|halfhour)(number|no|nr|id)?"
+    "|sp|qh|isp|ptu|mtu|viertelstunde"
+)
+
 # How the months begin in English, French, German, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
     "jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa", "apr|avr|abr", "may|mai|mag|mei", "jun|juin|giu",

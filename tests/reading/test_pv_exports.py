@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime, timedelta, timezone
+from itertools import groupby
 
 import polars as pl
 import pytest
@@ -146,10 +147,34 @@ def test_a_date_and_a_range_of_times(path):
     assert_reads_as(read_pv(write(path, "Date;Period;P (W)", rows), "P"), QUARTERS)
 
 
-def test_a_date_and_the_number_of_the_period_is_refused(path):
-    rows = (f"{r.start:%F},{number % 96 + 1},{r.w}" for number, r in enumerate(QUARTERS))
-    with pytest.raises(InputError, match="no time of day"):
-        read_pv(write(path, "Date,Period,P (W)", rows), "P")
+def numbered(readings, first=1):
+    for _, day in groupby(readings, lambda r: r.start.date()):
+        yield from (f"{r.start:%F},{number},{r.w}" for number, r in enumerate(day, first))
+
+
+@pytest.mark.parametrize("start", ["2021-06-12", "2021-03-27", "2021-10-30"])
+@pytest.mark.parametrize(
+    ("heading", "minutes", "first"),
+    [("Period", 15, 1), ("Settlement Period", 30, 1), ("Slot", 15, 0), ("Hour", 60, 1)],
+)
+def test_numbered_periods_count_through_clock_changes(path, start, heading, minutes, first):
+    readings = truth(start, minutes=minutes)
+    write(path, f"Date,{heading},P (W)", numbered(readings, first))
+    assert_reads_as(read_pv(path, "P"), readings)
+    assert_reads_as(read_pv(path, "P", time=("Date", heading)), readings)
+
+
+def test_half_a_day_of_quarters_is_not_taken_for_half_hours(path):
+    write(path, "Date,Period,P (W)", numbered(QUARTERS[:48]))
+    with pytest.raises(InputError, match=r"pv\.step_minutes"):
+        read_pv(path, "P")
+    assert_reads_as(read_pv(path, "P", step_minutes=15), QUARTERS[:48])
+
+
+def test_a_25th_hour_is_refused_where_no_clock_goes_back(path):
+    write(path, "Date,Hour,P (W)", numbered(truth("2021-10-30", minutes=60)))
+    with pytest.raises(InputError, match=r"row 50.*past the end"):
+        read_pv(path, "P", timezone="UTC")
 
 
 def test_hours_from_1_to_24_end_their_interval(path):

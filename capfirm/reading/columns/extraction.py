@@ -10,6 +10,7 @@ import polars as pl
 from capfirm.reading import limits
 from capfirm.reading.cells import PADDING, kind_of, parse_clock
 from capfirm.reading.columns import devices
+from capfirm.reading.columns.numbered import at_period_ends
 from capfirm.reading.columns.numbers import Numbers
 from capfirm.reading.columns.stamps import DAY_US, StampReader, Stamps
 from capfirm.reading.columns.timing import Timing, column_kind, find_timing
@@ -90,6 +91,8 @@ def extract(path: Path, request: Request) -> Extract:
     notes += untimed.check(int(stamps.rows[-1]) if count else -1)
     if not count:
         raise table.error(f"no row has a time stamp. Name their column with {section}.time.")
+    if timing.period is not None:
+        stamps = at_period_ends(stamps, table, layout.step_minutes, f"{section}.step_minutes")
     if not layout.only_rows and layout.repeats == "refuse":
         devices.refuse_interleaved(table, stamps, {*timing.positions, *values}, section)
     if not layout.time:

@@ -35,6 +35,8 @@ class Stamps:
     offset_s: np.ndarray  # NaN for a stamp that carries none
     rows: np.ndarray
     opens_range: bool
+    numbers: Floats | None = None  # of each row's hour or period, where that is its time of day
+    elapsed_us: Ints | None = None  # since midnight, if those numbers count on without a skip
 
 
 @dataclass
@@ -49,6 +51,7 @@ class StampReader:
     ignore_offset: bool
     _dates: dict[str, int] = field(default_factory=dict)
     _chunks: list[tuple[np.ndarray, ...]] = field(default_factory=list)
+    _numbers: list[Floats] = field(default_factory=list)
     _opens_range: bool = False
     _last_date: str | None = None
 
@@ -59,16 +62,22 @@ class StampReader:
             clocks = self._text(chunk, self.timing.clock).fill_null("").replace("", "none")
             added_us, offset_s = self._clocks(_arrow(clocks))
             clock_us = clock_us + added_us
+        numbered = self.timing.numbered
+        last_hour = 24 if numbered is None else 25  # of the day on which clocks go back
         for part, microseconds in _PART_US.items():
             if part in self.timing.parts:
                 count = self._number(chunk, self.timing.parts[part]).to_numpy()
-                fits = (count >= 0) & (count <= (24 if part == "hour" else 60))
+                fits = (count >= 0) & (count <= (last_hour if part == "hour" else 60))
                 clock_us = clock_us + np.where(fits, np.round(count * microseconds), np.nan)
         if "hhmm" in self.timing.parts:
             hour, minute = np.divmod(self._number(chunk, self.timing.parts["hhmm"]).to_numpy(), 100)
             fits = (hour >= 0) & (hour <= 24) & (minute < 60)
             clock_us = clock_us + np.where(fits, (hour * 60 + minute) * _PART_US["minute"], np.nan)
         timed = (date_index >= 0) & (clock_us == clock_us)
+        if numbered is not None:
+            numbers = self._number(chunk, numbered).to_numpy()
+            timed &= (numbers >= 0) & (numbers <= 1500)
+            self._numbers.append(numbers[timed])
         kept = date_index[timed], clock_us[timed].astype(np.int64), offset_s[timed]
         self._chunks.append((*kept, chunk["row"].to_numpy()[timed]))
         return np.asarray(timed)
@@ -81,7 +90,12 @@ class StampReader:
         head = offset_s[:200]
         if (head <= 0).all() and len(np.unique(head)) > 3:
             offset_s[:], self._opens_range = np.nan, True
-        return Stamps(list(self._dates), date_index, clock_us, offset_s, rows, self._opens_range)
+        stamps = Stamps(list(self._dates), date_index, clock_us, offset_s, rows, self._opens_range)
+        if self._numbers:
+            stamps.numbers = np.concatenate(self._numbers)
+            if "hour" in self.timing.parts:
+                stamps.elapsed_us = np.round(stamps.numbers * _PART_US["hour"]).astype(np.int64)
+        return stamps
 
     def _dated(self, chunk: pl.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Index of each row's date (-1 for none), microseconds to add to it, and its UTC offset."""

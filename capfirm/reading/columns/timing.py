@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from capfirm.reading.cells import PARTS, Kind, kind_of, parse_date
+from capfirm.reading.cells import PARTS, PERIOD_NUMBER, Kind, kind_of, parse_date
 from capfirm.reading.declared import is_local, zone_in_name
 from capfirm.reading.errors import unsettled
 from capfirm.reading.tables.table import Column, Table, plain, quoted
@@ -24,12 +24,19 @@ class Timing:
     clock: int | None = None
     parts: dict[str, int] = field(default_factory=dict)  # by the names of PARTS, or "hhmm"
     half: int | None = None  # AM or PM in a column of its own
+    period: int | None = None  # its number in the day, in place of a time
     file_date: str | None = None  # for rows that have only a time of day
 
     @property
     def positions(self) -> list[int]:
-        every = (self.stamp, self.clock, self.half, *self.parts.values())
+        every = (self.stamp, self.clock, self.half, self.period, *self.parts.values())
         return [at for at in every if at is not None]
+
+    @property
+    def numbered(self) -> int | None:
+        """The column of whole hours or periods, if nothing else gives the time of day."""
+        finer = self.clock is not None or self.parts.keys() & {"minute", "second"}
+        return None if finer else self.parts.get("hour", self.period)
 
     @property
     def clocked(self) -> int | None:
@@ -87,6 +94,9 @@ def find_timing(table: Table, layout: Layout, key: str, values: set[int]) -> Tim
     if not whole and timing.clock is None:
         of_day = ("hhmm", "second") if "hhmm" in parts else ("hour", "minute", "second")
         timing.parts |= {part: parts[part] for part in of_day if part in parts}
+    timed = whole or timing.clock is not None or timing.parts.keys() & {"hour", "hhmm"}
+    if not timed and timing.period is None and _repeats_dates(table, timing):
+        timing.period = next((at for at in kinds if _numbers_periods(table.columns[at])), None)
     if timing.clocked is not None and timing.clocked + 1 in kinds:
         following = {cell.upper() for cell in table.columns[timing.clocked + 1].cells}
         timing.half = timing.clocked + 1 if following and following <= {"AM", "PM"} else None
@@ -107,6 +117,17 @@ def _is_hhmm(column: Column) -> bool:
     return fits and max(map(int, column.cells), default=0) > 25
 
 
+def _numbers_periods(column: Column) -> bool:
+    named = re.fullmatch(PERIOD_NUMBER, _bare(column.name))
+    return bool(named) and column_kind(column) == "number" and len(set(column.cells)) > 1
+
+
+def _repeats_dates(table: Table, timing: Timing) -> bool:
+    """Whether a date has several rows."""
+    at = timing.parts.get("day") if timing.stamp is None else timing.stamp
+    return at is not None and len(set(table.columns[at].cells)) < len(table.columns[at].cells)
+
+
 def _named(table: Table, names: tuple[str, ...], key: str, parts: dict[str, int]) -> Timing:
     timing = Timing()
     roles = {at: part for part, at in parts.items()}
@@ -121,6 +142,8 @@ def _named(table: Table, names: tuple[str, ...], key: str, parts: dict[str, int]
         elif kind in ("stamp", "date", "count"):
             timing.stamp = at
             unnamed_parts = iter(("hour", "minute", "second"))
+        elif _numbers_periods(table.columns[at]):
+            timing.period = at
         elif kind in ("number", "year") and (at in roles or len(names) > 1):
             timing.parts[roles.get(at) or "second"] = at
             if (part := next(unnamed_parts, None)) and at not in roles:

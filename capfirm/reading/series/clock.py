@@ -91,9 +91,43 @@ def to_utc(
         by_old_clock, skipped_by_old = _localise(wall_us - 1, zone, series)
         if _faults(by_old_clock, skipped_by_old) < _faults(utc_us, skipped):
             utc_us, skipped = by_old_clock + 1, skipped_by_old
+    elapsed_us = file.stamps.elapsed_us
+    if elapsed_us is not None and len(elapsed_us) == len(wall_us):
+        counted, counted_us = _counted_on(file, wall_us - elapsed_us, elapsed_us, zone, ends)
+        utc_us, skipped = np.where(counted, counted_us, utc_us), skipped & ~counted
     if not naive.all():
         utc_us[~naive] = wall_us[~naive] - offset_s[~naive].astype(np.int64) * SECOND_US
     return utc_us, skipped & naive
+
+
+def _counted_on(
+    file: Extract, midnight_us: Ints, elapsed_us: Ints, zone: Zone, ends: bool
+) -> tuple[Mask, Ints]:
+    """The rows of days numbered straight through a clock change, and every row's UTC if so read.
+
+    Such a day's last number is its length: hour 23 or 25, or quarter 92 or 100.
+    """
+    midnights, day = np.unique(midnight_us, return_inverse=True)
+    start_us, end_us = (_day_starts_us(midnights + later, zone) for later in (0, DAY_US))
+    last_us = np.zeros_like(midnights)
+    np.maximum.at(last_us, day, elapsed_us)
+    counted = (ends & (last_us == end_us - start_us))[day]
+    if (over := ~counted & (elapsed_us > DAY_US)).any():
+        raise file.table.error(
+            f"its hour or period lies past the end of that day in {zone_name(zone)}. Check the "
+            "row, and the study's timezone and step_minutes.",
+            file.stamps.rows[np.argmax(over)],
+        )
+    return counted, start_us[day] + elapsed_us
+
+
+def _day_starts_us(midnights_us: Ints, zone: Zone) -> Ints:
+    """UTC of these clock times. A midnight that is skipped is the instant of the change."""
+    if not isinstance(zone, str):
+        return midnights_us - zone * SECOND_US
+    zero = datetime(1970, 1, 1, tzinfo=ZoneInfo(zone))
+    seconds = [(zero + timedelta(microseconds=int(wall))).timestamp() for wall in midnights_us]
+    return np.array(seconds, np.int64) * SECOND_US
 
 
 def _faults(utc_us: Ints, skipped: Mask) -> int:

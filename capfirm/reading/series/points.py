@@ -73,6 +73,8 @@ def to_points(
 
 def _label(file: Extract, block: Block, request: Request) -> tuple[Label, str | None]:
     """What the stamps mark, and the note that says why."""
+    if file.timing.period is not None:
+        return "end", "The periods are numbered from midnight, so there is no label to set."
     given, key, column = request.layout.label, f"{request.section}.label", block.columns[0]
     names = [file.table.columns[at].name for at in file.timing.positions]
     named = next(filter(None, map(marked_end, names)), None)
@@ -84,17 +86,25 @@ def _label(file: Extract, block: Block, request: Request) -> tuple[Label, str | 
     if given:
         differs = f"{key} = {given!r} was followed, but {file.format.name} would have {usual!r}."
         return given, differs if usual and usual != given else None
-    clock_us = np.array(block.slots_us) if block.slots_us else file.stamps.clock_us
+    stamps = file.stamps
+    clock_us = stamps.clock_us if stamps.elapsed_us is None else stamps.elapsed_us
+    if block.slots_us:
+        clock_us = np.array(block.slots_us)
     reasons: dict[str, Label | None] = {
         "as each is the first of a range" if said != named else "as their name says": said,
         f"as usual for {file.format.name}": usual,
-        "as they run to 24:00": "end" if clock_us.max() == DAY_US and clock_us.min() else None,
+        "as they run to 24:00": "end" if _runs_to_midnight(clock_us) else None,
     }
     if not any(reasons.values()):
         file.starts_assumed = True
         reasons = {f"by default; if not, set {key}": "start"}
     reason, label = next((reason, label) for reason, label in reasons.items() if label)
     return label, f"The stamps of {column.name!r} mark {_LABELS[label]}, {reason}."
+
+
+def _runs_to_midnight(clock_us: Ints) -> bool:
+    """Whether the times of day end with 24:00, or a 25th hour, and none is 00:00."""
+    return bool(DAY_US <= clock_us.max() <= DAY_US * 25 // 24 and clock_us.min())
 
 
 def _check_skipped(points: Points, wall_us: Ints, skipped: Mask, request: Request) -> None:
@@ -125,7 +135,7 @@ def in_order(points: Points, request: Request) -> Points:
     if len(points.values) > 12 * len(kept) and not points.file.stamps.clock_us.any():
         raise points.file.table.error(
             "the rows have a date but no time of day. List the columns of both in "
-            f"{request.section}.time; a period's number must first be turned into a time."
+            f"{request.section}.time, and head a column of periods' numbers 'Period'."
         )
     if conflict and request.layout.repeats == "refuse":
         one, other = conflict
