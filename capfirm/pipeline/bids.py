@@ -16,6 +16,8 @@ from capfirm.pipeline.wear import try_cases
 from capfirm.progress import say
 from capfirm.settings.study import Study
 
+LEAST_RATIO = 0.01  # the search's step, below which there is no battery to find
+
 
 @dataclass
 class Design:
@@ -131,6 +133,8 @@ def _bound(study: Study, winner: Design, designs: Sequence[Design], feasible: fl
         bounds.append("the tender's minimum storage")
     elif feasible > 0 and ratio <= hundredths_up(feasible):
         bounds.append("the smallest ratio that can meet the tender on a dark day")
+    elif ratio <= LEAST_RATIO:
+        bounds.append("next to no battery, as the tender sets no minimum storage")
     elif ratio == limits.smallest:
         bounds.append("the smallest ratio considered")
     elif ratio == limits.largest:

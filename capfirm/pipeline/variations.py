@@ -23,6 +23,7 @@ from capfirm.settings.load import describe_mistakes
 from capfirm.settings.study import Study
 from capfirm.settings.tender import Tender
 from capfirm.warehouse import models
+from capfirm.warehouse.runs import Run
 
 MAX_VARIATIONS = 200
 
@@ -34,6 +35,7 @@ VARIABLE = {
     "site.pv_oversizing",
     "dispatch.cvar_weight",
     "dispatch.cvar_level",
+    "bid.target_irr",
 } - {"tender.period_minutes", "tender.nomination_deadline", "economics.annualisation"}
 
 # The usual variations, as multiples of the study's own value.
@@ -47,7 +49,7 @@ _FACTORS = {
     "economics.battery_capex_eur_per_kwh": (0.8, 1.2),
     "battery.cycle_life": (0.75, 2),
 }
-_DISCOUNT_POINTS = 0.02
+_RATE_POINTS = 0.02
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,11 @@ def variations_of(
             raise InputError(
                 f"{setting!r} cannot be varied.{suggestion(str(setting), VARIABLE)} Give a key of "
                 "[tender], [battery] or [economics] that leaves the forecasts as they are."
+            )
+        if setting == "bid.target_irr" and study.bid.size_by != "npv":
+            raise InputError(
+                f"{study.path}: bid.target_irr can be varied only in a bid by the cash flow. "
+                "Give the study a bid.target_irr of its own."
             )
         if not isinstance(values, list | tuple) or not values:
             raise InputError(f"{setting}: give a list of values, such as [0.03, 0.07].")
@@ -123,6 +130,29 @@ def vary_bid(simulator: Simulator, variations: Sequence[Variation], resize: bool
     run.database.replace("results.variations", run.study.name, rows)
     count_cycles(run)
     models.refresh(run.database, run.study.name, "results.variations")
+    if not resize:
+        _warn_of_steps(run)
+
+
+def _warn_of_steps(run: Run) -> None:
+    """The best size often lies just short of another replacement, so any new rule can tip it."""
+    tipped = run.database.rows(
+        """
+        SELECT setting || ' = ' || value
+        FROM marts.sensitivity AS varied
+        JOIN marts.bid USING (study, battery_ratio)
+        WHERE study = ? AND is_recommended AND is_resolved AND varied.batteries > bid.batteries
+            AND size_by = 'net' AND setting LIKE 'tender.%'
+        ORDER BY ALL
+        """,
+        run.study.name,
+    )
+    if tipped:
+        say(
+            f"Note: with {', '.join(name for (name,) in tipped)}, this battery needs a further "
+            "replacement, whose cost is part of the change. Another size may avoid it: "
+            "add --resize."
+        )
 
 
 def _usual(study: Study) -> dict[str, list[Any]]:
@@ -131,15 +161,16 @@ def _usual(study: Study) -> dict[str, list[Any]]:
         for setting, factors in _FACTORS.items()
         if study.tender.peak_windows or "peak" not in setting
     }
-    rate = study.economics.discount_rate
-    rates = [round(rate + sign * _DISCOUNT_POINTS, 6) for sign in (-1, 1)]
-    return usual | {"economics.discount_rate": rates, "tender.peak_windows": [[]]}
+    # A bid for a target IRR does not depend on the discount rate.
+    rate = "economics.discount_rate" if study.bid.target_irr is None else "bid.target_irr"
+    rates = [round(_value(study, rate) + sign * _RATE_POINTS, 6) for sign in (-1, 1)]
+    return usual | {rate: rates, "tender.peak_windows": [[]]}
 
 
 def _variation(study: Study, setting: str, value: Any, resize: bool) -> Variation:
     asked = f"With {setting} = {_text(value)}"
     try:
-        changed = study.changed({setting: value})
+        changed = study.changed({setting: value} | _following(study.tender, setting, value))
     except ValidationError as error:
         raise InputError(f"{asked}: {describe_mistakes(error)}") from None
     for duration_h in (changed.battery.duration_h, *(changed.bid.durations_h or ())):
@@ -152,6 +183,14 @@ def _variation(study: Study, setting: str, value: Any, resize: bool) -> Variatio
                 raise InputError(f"{asked}: {error}") from None
     before, after = (_text(_value(each, setting)) for each in (study, changed))
     return Variation(setting, before, after, changed)
+
+
+def _following(tender: Tender, setting: str, value: Any) -> dict[str, Any]:
+    """A charge that starts at the band's edge moves with it, or the band would change nothing."""
+    tiers = [tier.model_dump() for tier in tender.deviation_charges]
+    if setting != "tender.deadband" or not tiers or tiers[0]["beyond"] != tender.deadband:
+        return {}
+    return {"tender.deviation_charges": [tiers[0] | {"beyond": value}, *tiers[1:]]}
 
 
 def _case_under(variation: Variation, bid: Case) -> Case:

@@ -128,6 +128,14 @@ def test_the_tenders_minimum_storage_bounds_the_search(plant):
     assert "Set bid.min_ratio = 0.66." in advice(simulator.run.database, "plant").remedies
 
 
+def test_a_bid_with_next_to_no_battery_is_not_told_to_look_further(plant):
+    dear = {"tender.peak_windows": [], "economics.battery_capex_eur_per_kwh": 900}
+    simulator = plant(SEARCH | dear)
+    bid = bid_of(simulator)
+    assert bid["battery_ratio"] == 0.01 and "no minimum storage" in bid["bound"]
+    assert not any("Widen" in line for line in advice(simulator.run.database, "plant").remedies)
+
+
 def test_a_target_irr_is_met_to_a_tenth_of_a_euro(plant):
     ageing = {"battery.depth_exponent": 1.3, "battery.end_of_life_capacity": 0.8}
     keys = ageing | {"bid.target_irr": 0.09, "economics.residual_value_share": 1}
@@ -137,6 +145,12 @@ def test_a_target_irr_is_met_to_a_tenth_of_a_euro(plant):
     assert mart(simulator, "risk").filter("is_best")["break_even_p50_eur_per_mwh"].item() == approx(
         bid["break_even_eur_per_mwh"], rel=0.05
     )
+    vary_bid(
+        simulator, variations_of(simulator.run.study, {"bid.target_irr": [0.11]}, False), False
+    )
+    [dearer] = mart(simulator, "sensitivity").to_dicts()
+    again = plant(keys | at([bid["battery_ratio"]], dearer["break_even_eur_per_mwh"]))
+    assert mart(again, "returns")["irr"].item() == approx(0.11, abs=0.001)
     ratios = [ratio / 100 for ratio in range(40, 101, 10)]
     lower = plant(keys | at(ratios, bid["break_even_eur_per_mwh"] - 0.3))
     assert mart(lower, "returns")["irr"].max() < 0.09
@@ -212,6 +226,15 @@ def test_sensitivity_solves_only_what_reaches_the_dispatch_and_equals_a_run(plan
         assert mart(again, "sensitivity").is_empty()
 
 
+def test_sensitivity_says_when_a_rule_tips_the_battery_into_a_replacement(plant, capsys):
+    keys = at([1], 100) | {"tender.deadband": 0.1}
+    cycles = mart(plant(keys), "sizing")["lifetime_cycles"].item()
+    simulator = plant(keys | {"battery.cycle_life": cycles + 1})
+    vary = {"tender.deadband": [0.05, 0.2], "battery.cycle_life": [1000]}
+    vary_bid(simulator, variations_of(simulator.run.study, vary, False), resize=False)
+    assert "Note: with tender.deadband = 0.05, this battery needs" in capsys.readouterr().err
+
+
 def test_the_sensitivity_command_resizes(prefect_api, tmp_path, capsys):
     study = write_study(tmp_path, dispatch={"planners": ["point"]}, bid={"search": True})
     warehouse = tmp_path / "plant.duckdb"
@@ -231,6 +254,7 @@ def test_the_sensitivity_command_resizes(prefect_api, tmp_path, capsys):
         ({"tender.deadband": [5]}, "With tender.deadband = 5.*It is a share"),
         ({"tender.deadband": 0.1}, "list of values"),
         ({"tender.production_min": [0.1]}, "no battery can meet"),
+        ({"bid.target_irr": [0.1]}, "only in a bid by the cash flow"),
         ({}, "between 1 and"),
     ],
 )
@@ -248,8 +272,19 @@ def test_the_usual_variations_leave_out_what_does_not_suit_the_study():
         v.name
         for v in variations_of(STUDY.changed(tiers | {"tender.peak_windows": []}), None, False)
     ]
-    assert "tender.deadband = 0.005" in names and "tender.deadband = 0.015" not in names
+    assert "tender.deadband = 0.005" in names
     assert not any("peak" in name for name in names)
+    names = [v.name for v in variations_of(STUDY.changed({"bid.target_irr": 0.01}), None, False)]
+    assert [name for name in names if "irr" in name or "rate" in name] == ["bid.target_irr = 0.03"]
+
+
+@pytest.mark.parametrize(("first", "moved"), [(0.02, [0.01, 0.03]), (0.04, [0.04, 0.04])])
+def test_a_charge_that_starts_at_the_band_moves_with_it(first, moved):
+    tiers = [{"beyond": first, "price_multiple": 1}, {"beyond": 0.1, "price_multiple": 3}]
+    study = STUDY.changed({"tender.deadband": 0.02, "tender.deviation_charges": tiers})
+    varied = variations_of(study, {"tender.deadband": [0.01, 0.03]}, False)
+    starts = [[hinge.beyond for hinge in each.study.tender.hinges] for each in varied]
+    assert starts == [[start, 0.1] for start in moved]
 
 
 @pytest.mark.parametrize(
