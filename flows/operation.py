@@ -1,6 +1,8 @@
 """The flows that a schedule runs. Each can be repeated without harm."""
 
+from collections.abc import Callable
 from datetime import date
+from functools import wraps
 from typing import Any
 
 from prefect import State, flow, get_run_logger
@@ -12,6 +14,7 @@ from capfirm.api.operation import announce, enter_if_free
 from capfirm.flows.sizing import size_study
 from capfirm.flows.steps import step
 from capfirm.operation import clock, settling
+from capfirm.operation.known import explained
 from capfirm.operation.ledger import Ledger, is_busy
 from capfirm.operation.nominating import Issue, days_due, nominate_day
 from capfirm.operation.nomination import slug
@@ -25,18 +28,28 @@ from capfirm.warehouse.reader import holds_data, reading
 from capfirm.warehouse.runs import Run
 
 
-def _say_failure(flow: Any, flow_run: Any, state: State) -> None:
-    say(f"{flow.name} failed: {state.message}")
-
-
 def _scheduled(name: str, retries: int, retry_delay_s: int) -> Any:
-    return flow(
-        name=f"capfirm-{name}",
-        retries=retries,
-        retry_delay_seconds=retry_delay_s,
-        on_failure=[_say_failure],
-        persist_result=False,
-    )
+    """Makes a flow that says why each attempt fails, as a deadline may pass before the last."""
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        @wraps(function)
+        def attempt(*arguments: Any, **options: Any) -> Any:
+            try:
+                return function(*arguments, **options)
+            except Exception as error:
+                is_last = flow_run.run_count > retries
+                then = "That was the last try." if is_last else f"Next try in {retry_delay_s} s."
+                say(f"capfirm-{name} failed: {explained(error)}\n{then}")
+                raise
+
+        return flow(
+            name=f"capfirm-{name}",
+            retries=retries,
+            retry_delay_seconds=retry_delay_s,
+            persist_result=False,
+        )(attempt)
+
+    return decorate
 
 
 @_scheduled("nominate", retries=3, retry_delay_s=30)
@@ -78,6 +91,7 @@ def resize(study_file: str, warehouse: str) -> None:
     ledger.enter()
     with reading(warehouse) as database:
         lines = recommendation(database, ledger.study.name)
+    say("\n".join(lines))
     _publish(ledger, "sizing", [{"recommendation": line} for line in lines])
 
 

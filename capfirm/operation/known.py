@@ -56,7 +56,7 @@ def stage_known(run: Run, day: date) -> tuple[bool, list[str]]:
 
 
 def explained(error: Exception) -> str:
-    return str(error) if isinstance(error, CapfirmError) else f"unexpected {error!r}"
+    return str(error) if isinstance(error, CapfirmError | OSError) else f"unexpected {error!r}"
 
 
 def _stage(

@@ -35,9 +35,13 @@ class Terms(Section):
     controller: Controller
 
     def described(self, chosen_from: str) -> str:
-        kwh = self.battery_ratio * self.capacity_kw
+        plant = f"{self.battery_ratio * self.capacity_kw:,g} kWh"
+        if self.battery.duration_h != 1:
+            plant += f", {self.battery.duration_h:g} h"
+        if self.pv_oversizing != 1:
+            plant += f", with the PV readings scaled by {self.pv_oversizing:g} for oversizing"
         return (
-            f"Battery ratio {self.battery_ratio:g} ({kwh:,g} kWh) at "
+            f"Battery ratio {self.battery_ratio:g} ({plant}) at "
             f"{self.price_eur_per_mwh:g} €/MWh: {chosen_from}"
         )
 

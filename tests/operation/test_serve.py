@@ -17,7 +17,7 @@ import pytest
 
 from capfirm.cli import main
 from capfirm.operation.nomination import slug
-from tests.operation.desk import Desk, before, lawful_csv
+from tests.operation.desk import DAY, Desk, before, lawful_csv
 from tests.plant import command, measurements
 
 NAME = "Île 50% / <b>&'.py"
@@ -203,3 +203,18 @@ def test_serving_fails_at_once_on_a_bad_schedule(desk, capsys):
     desk.configure(operation={"settle_schedule": "daily at six"})
     assert main(["serve", str(desk.study), "--warehouse", str(desk.warehouse)]) == 2
     assert "operation.settle_schedule" in capsys.readouterr().err
+
+
+def test_a_failed_attempt_is_said_at_once_and_tried_again(prefect_api, desk, capsys):
+    from capfirm.flows import api, operation
+
+    (desk.folder / "nominations").write_text("a file where the folder should be")
+    hasty = operation.nominate.with_options(retry_delay_seconds=0, retries=1)
+    with api.prefect_api(meanwhile=lambda: None):
+        from prefect.settings import PREFECT_LOGGING_TO_API_ENABLED, temporary_settings
+
+        with temporary_settings({PREFECT_LOGGING_TO_API_ENABLED: False}):
+            state = hasty(str(desk.study), str(desk.warehouse), DAY, return_state=True)
+    said = capsys.readouterr().err
+    assert state.is_failed() and "unexpected" not in said
+    assert said.count("capfirm-nominate failed: ") == said.count("Next try in 30 s.") == 2

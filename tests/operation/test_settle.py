@@ -104,3 +104,15 @@ def test_a_settlement_outlives_its_meter_file_and_a_change_of_period(desk):
 def test_settling_without_a_nomination_says_so(desk):
     with pytest.raises(InputError, match="capfirm nominate"):
         desk.settle()
+
+
+def test_an_oversized_plants_own_meter_counts_once(desk, capsys):
+    built = desk.data.with_columns(pl.col("power") * 1.25)
+    desk.put("pv", built)
+    desk.configure(site={"pv_oversizing": 1.25}, pv={"capacity_kw": 1250})
+    desk.nominate()
+    assert "scaled by 1.25" in capsys.readouterr().err
+    [day] = desk.settle().to_dicts()
+    used_mwh = desk.mart("settled_dispatch")["pv_used_kw"].sum() / 4000
+    metered_mwh = built.filter(pl.col("time").dt.date() == DAY)["power"].sum() / 4000
+    assert used_mwh + day["curtailed_mwh"] == pytest.approx(metered_mwh, rel=1e-3)
