@@ -3,6 +3,7 @@
 What the files cannot tell is asked for on a terminal, and otherwise named as flags to add.
 """
 
+import re
 import shlex
 import sys
 from argparse import ArgumentParser, Namespace
@@ -15,11 +16,11 @@ from capfirm.progress import say
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("pv", metavar="PV_FILE", help="a file, a folder, or a glob in quotes")
-    parser.add_argument("weather", nargs="?", metavar="WEATHER_FILE", help="likewise")
+    parser.add_argument("weather", nargs="*", metavar="WEATHER_FILE", help="likewise; one or more")
     parser.add_argument(
         "--from-weather",
         action="store_true",
-        help="there is no plant yet: the one file is weather, and the PV is modelled from it",
+        help="there is no plant yet: the files are weather, and the PV is modelled from it",
     )
     for key, (flag, metavar, meaning) in FLAGS.items():
         parser.add_argument(flag, dest=key, metavar=metavar, help=meaning)
@@ -46,14 +47,22 @@ def run(arguments: Namespace) -> None:
 
     pv, weather = arguments.pv, arguments.weather
     if arguments.from_weather:
-        if weather:
-            raise InputError("--from-weather takes one file, of weather. Remove the other.")
-        pv, weather = None, pv
+        pv, weather = None, [pv, *weather]
+    elif sibling := next((path for path in weather if _is_sibling(path, pv)), None):
+        raise InputError(
+            f"{sibling} would be read as weather, but is named like the PV's {pv}. For several "
+            'PV files give their folder, or a glob in quotes: "logs/*.csv".'
+        )
     given = {key: parse_value(key, text) for key, text in _typed(arguments).items()}
     on_terminal = sys.stdin is not None and sys.stdin.isatty()
     interview = Interview(given, _prompt if on_terminal else None)
     print(draft_study(pv, weather, arguments.out, interview, arguments.force), end="", flush=True)
     say(f"\nWrote {arguments.out}. Next: capfirm check {shlex.quote(str(arguments.out))}")
+
+
+def _is_sibling(path: str, other: str) -> bool:
+    """Whether two paths differ only in their dates, as those of a glob that the shell expanded."""
+    return path != other and re.sub(r"\d{2,}", "", path) == re.sub(r"\d{2,}", "", other)
 
 
 def _typed(arguments: Namespace) -> dict[str, str]:

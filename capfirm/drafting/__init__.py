@@ -23,5 +23,5 @@ def init(
     from capfirm.drafting.draft import draft_study
     from capfirm.drafting.interview import Interview
 
-    draft_study(pv, weather, Path(out), Interview(settings or {}), force)
+    draft_study(pv, [weather] if weather else [], Path(out), Interview(settings or {}), force)
     return Path(out)

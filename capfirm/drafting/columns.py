@@ -20,6 +20,7 @@ _SOLAR = r"pv|solar|solaire|photov|produc|generat|erzeug|yield|ertrag|e_grid"
 _NOT_OUTPUT = (
     r"consum|consom|verbrauch|load|import|purchas|batt|react|apparent|factor|specific|theor|forec"
     r"|irrad|radia|temp|volt|curr|(?<![a-z])dc(?![a-z])|[pei]dc|limit|rated|install"
+    r"|zenith|azimuth|angle|elevation"
 )
 _GLOBAL = r"ghi|globhor|^swd|ssrd|sw_dwn|g\(h\)|shortwave|global|^glo$"
 _LIGHT = r"irrad|radia|rayonn|strahlung|ensoleil|insolat"

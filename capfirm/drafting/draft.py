@@ -1,6 +1,7 @@
 """From the paths a user gives to a study file on disk."""
 
 import os
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
@@ -15,10 +16,15 @@ from capfirm.reading.files import expand
 
 
 def draft_study(
-    pv: str | Path | None, weather: str | Path | None, out: Path, interview: Interview, force: bool
+    pv: str | Path | None,
+    weather: Sequence[str | Path],
+    out: Path,
+    interview: Interview,
+    force: bool,
 ) -> str:
     """Write the study to `out`, and return its text."""
-    patterns = {name: str(path) for name, path in (("pv", pv), ("weather", weather)) if path}
+    named = {"pv": [pv] if pv else [], "weather": weather}
+    patterns = {name: tuple(map(str, given)) for name, given in named.items() if given}
     if not patterns:
         raise InputError("No file was named. Give the PV, the weather or both.")
     if out.suffix.lower() != ".toml":
@@ -32,10 +38,11 @@ def draft_study(
         if key.startswith("weather.") and not weather:
             raise InputError(f"{key} was set, but no weather file was named. Name one.")
 
-    paths = {name: expand((path,), Path(), f"{name}.path") for name, path in patterns.items()}
+    paths = {name: expand(given, Path(), f"{name}.path") for name, given in patterns.items()}
     interview.infer("name", out.stem, "")
-    for name, pattern in patterns.items():
-        interview.infer(f"{name}.path", _seen_from(out.parent, pattern), "")
+    for name, given in patterns.items():
+        seen = [_seen_from(out.parent, pattern) for pattern in given]
+        interview.infer(f"{name}.path", seen if len(seen) > 1 else seen[0], "")
     if not pv:
         interview.infer("pv.from_weather", True, "modelled with PVWatts, which hides risk")
     files = survey(paths, interview)

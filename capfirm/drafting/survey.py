@@ -12,12 +12,12 @@ from capfirm.drafting import columns
 from capfirm.drafting.columns import Candidate
 from capfirm.drafting.interview import Interview, Question
 from capfirm.errors import InputError
-from capfirm.reading import FileReadings, declared
+from capfirm.reading import FileReadings, declared, units
 from capfirm.reading.errors import NoRowsError, UnsettledError
 from capfirm.reading.formats import recognise
 from capfirm.reading.series.points import RULES
 from capfirm.reading.tables.opening import failures_of, open_table
-from capfirm.reading.tables.table import Table
+from capfirm.reading.tables.table import Table, quoted
 from capfirm.settings.inputs import PvUnit, listed
 
 Paths = dict[str, list[Path]]  # by section
@@ -104,7 +104,13 @@ def _choose(
             interview.infer("weather.tilted", True, "on the plane that the file states")
     elif best or key != "weather.temperature":
         adding = 'To add up several, give a list: ["A", "B"].' if key == "pv.power" else ""
+        if key == "pv.power" and "weather.path" not in interview.values and _is_weather(found):
+            adding += " If this is weather and there is no plant yet, add --from-weather instead."
         interview.ask(Question(key, adding, best + others))
+
+
+def _is_weather(found: list[Candidate]) -> bool:
+    return any(one.unit in units.IRRADIANCE or one.says("^ghi$|^ssrd$") for one in found)
 
 
 def _complete_plane(interview: Interview) -> None:
@@ -128,7 +134,10 @@ def _read(paths: list[Path], section: str, interview: Interview) -> list[FileRea
             if error.key != "pv.unit":
                 interview.ask(Question(error.key, str(error), error.choices))
             elif not _infer_unit(paths, interview):
-                interview.ask(Question(error.key, "The file does not state it.", error.choices))
+                column = quoted(listed(interview.study().pv.power))
+                named = "" if "pv.power" in interview.open else f" for {column}"
+                why = f"The file does not state it{named}."
+                interview.ask(Question(error.key, why, error.choices))
             _complete_plane(interview)
     if _marks_ends(files, section, interview):
         interview.infer(f"{section}.label", "end", "whole days, from a step after midnight")

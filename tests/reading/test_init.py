@@ -224,3 +224,23 @@ def test_real_files_need_only_their_site(files, capacity_kw, columns):
     settings = SITE | {"site.timezone": "UTC", "site.capacity_kw": capacity_kw}
     study = load_study(init(*(shared("data") / file for file in files), settings=settings))
     assert (study.pv.power, study.weather.irradiance, study.weather.temperature) == columns
+
+
+def test_irradiance_and_temperature_may_be_named_as_two_files():
+    pv()
+    write(Path("sun.csv"), "time,GHI (W/m2)", (f"{r.start:%F %T},{r.ghi}" for r in QUARTERS))
+    write(Path("air.csv"), "time,Air (°C)", (f"{r.start:%F %T},{r.air}" for r in QUARTERS))
+    assert command(f"pv.csv sun.csv air.csv {SITE_FLAGS}") == 0
+    weather = written()["weather"]
+    assert weather["path"] == ["sun.csv", "air.csv"] and weather["temperature"] == "Air (°C)"
+
+
+def test_a_glob_of_pv_files_that_the_shell_expanded_is_not_taken_for_weather(capsys):
+    assert command(f"pv_0612.csv pv_0613.csv {SITE_FLAGS}") == 2
+    assert "a glob in quotes" in capsys.readouterr().err
+
+
+def test_weather_given_as_pv_points_to_the_flag_for_it(capsys):
+    pv("time,Solar Zenith Angle,GHI,Pressure", lambda r: f"{r.start:%F %T},45,{r.ghi},990")
+    assert command(f"pv.csv {SITE_FLAGS}") == 2
+    assert "--from-weather" in capsys.readouterr().err
