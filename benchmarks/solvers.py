@@ -8,7 +8,9 @@ import os
 import subprocess
 import sys
 import tempfile
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from unittest.mock import patch
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -18,6 +20,7 @@ from benchmarks.rivals import Clock, solution_of
 from capfirm.dispatch import audit, piqp_solver, qp, structured
 from capfirm.dispatch.batches import take
 from capfirm.dispatch.problem import Problem, Solution
+from capfirm.dispatch.structured import packing
 from capfirm.tables import aligned
 from tests.dispatch.random_problems import controlled, equally_likely, objective_error, paper_days
 
@@ -128,21 +131,38 @@ def show_rivals(limit_s: float) -> None:
         print(title, aligned(columns, compare(problems, slow_days, limit_s)), "", sep="\n")
 
 
+def iterations(problems: list[Problem]) -> float:
+    """The mean over the days of the lowest limit on iterations that lets the gap be reached."""
+
+    def needed(day: Problem) -> int:
+        def is_enough(limit: int) -> bool:
+            with patch.object(packing, "MAX_ITERATIONS", limit):
+                return structured.solve(day).gap[0] <= packing.GAP
+
+        return bisect_left(range(packing.MAX_ITERATIONS), True, key=is_enough)
+
+    return np.mean([needed(take(p, np.array([day]))) for p in problems for day in range(len(p.pv))])
+
+
+def first_tenth(problem: Problem) -> Problem:
+    count = problem.pv.shape[1] // 10
+    return equally_likely(problem.rules, problem.storage, problem.pv[:, :count])
+
+
 def show_scaling() -> None:
     """The smaller problem has the first tenth of the same day's scenarios."""
+    solvers = {"few": lambda problem, clock: ours(first_tenth(problem), clock), "many": ours}
     rows = []
     for many in (100, 200, 1000):
-
-        def tenth(problem: Problem, clock: Clock, count: int = many // 10) -> Solution:
-            return ours(
-                equally_likely(problem.rules, problem.storage, problem.pv[:, :count]), clock
-            )
-
-        results = race(plans(1000 // many, many), {"few": tenth, "many": ours}, REPEATS, np.inf)
+        problems = plans(1000 // many, many)
+        results = race(problems, solvers, REPEATS, np.inf)
         assert all(np.isfinite(s.gap).all() for result in results.values() for s in result[2])
         less, more = results["few"][0], results["many"][0]
-        rows.append((f"{many // 10} to {many}", *(round(v, 1) for v in (less, more, more / less))))
-    print(aligned(["scenarios", "from, ms a day", "to, ms a day", "×"], rows), end="\n\n")
+        counts = iterations([first_tenth(problem) for problem in problems]), iterations(problems)
+        figures = (round(float(value), 1) for value in (less, more, more / less, *counts))
+        rows.append((f"{many // 10} to {many}", *figures))
+    columns = ["from, ms a day", "to, ms a day", "×", "from, iterations", "to, iterations"]
+    print(aligned(["scenarios", *columns], rows), end="\n\n")
 
 
 def show_compiling() -> None:

@@ -121,6 +121,16 @@ def test_lengths_and_counts_that_do_not_fill_the_lanes(kind, periods):
     assert_optimal(of_kind(kind, equally_likely(rules, Storage.of(Battery(), 0.5), pv)))
 
 
+def test_many_scenarios_agree_with_piqp():
+    assert_optimal(paper_days(1, 100, ratio=1.25, price=400.0))
+
+
+def test_many_scenarios_need_few_iterations(monkeypatch):
+    """Steps that end at the first bound of any scenario need about 26."""
+    monkeypatch.setattr(packing, "MAX_ITERATIONS", 22)
+    assert (structured.solve(paper_days(3, 200)).gap <= packing.GAP).all()
+
+
 def test_a_controller_keeps_to_the_limits_it_is_given():
     problem = of_kind("controller", paper_days(3, 1, ratio=1.0, seed=1))
     reserve = np.where(np.arange(96) > 40, 0.2, 0.1)

@@ -25,6 +25,14 @@ class Aim(NamedTuple):
     trust: Lanes  # the share of the predictor's second-order term that is corrected for
 
 
+class Move(NamedTuple):
+    """How a Newton step is taken."""
+
+    primal: Lanes  # the share of the slacks' steps
+    dual: Lanes  # the share of the multipliers' steps
+    least_product: Lanes  # a multiplier is then raised until slack × dual is at least this
+
+
 @inlined
 def place(bound: Bound, slack: Lanes, product: Lanes) -> None:
     bound.slack, bound.dual = slack, product / slack
@@ -32,13 +40,14 @@ def place(bound: Bound, slack: Lanes, product: Lanes) -> None:
 
 
 @inlined
-def advance(bound: Bound, primal: Lanes, dual: Lanes, tally: Tally) -> Lanes:
-    """Take these shares of the last step. Returns the stiffness at the new point."""
-    slack = bound.slack + primal * bound.slack_step
-    multiplier = bound.dual + dual * bound.dual_step
-    bound.slack, bound.dual, bound.inverse = slack, multiplier, 1.0 / slack
+def advance(bound: Bound, move: Move, tally: Tally) -> Lanes:
+    """Take the last step. Returns the stiffness at the new point."""
+    slack = bound.slack + move.primal * bound.slack_step
+    inverse = 1.0 / slack
+    multiplier = maximum(bound.dual + move.dual * bound.dual_step, move.least_product * inverse)
+    bound.slack, bound.dual, bound.inverse = slack, multiplier, inverse
     tally.products += slack * multiplier
-    return multiplier * bound.inverse
+    return multiplier * inverse
 
 
 @inlined
@@ -71,9 +80,9 @@ def place_box(box: Box, above_low: Lanes, below_high: Lanes, product: Lanes) -> 
 
 
 @inlined
-def advance_box(box: Box, primal: Lanes, dual: Lanes, tally: Tally) -> Lanes:
-    stiffness = advance(box.low, primal, dual, tally) + _LEAST_STIFFNESS
-    return stiffness + advance(box.high, primal, dual, tally)
+def advance_box(box: Box, move: Move, tally: Tally) -> Lanes:
+    stiffness = advance(box.low, move, tally) + _LEAST_STIFFNESS
+    return stiffness + advance(box.high, move, tally)
 
 
 @inlined
@@ -105,12 +114,10 @@ def place_kink(kink: Kink, x: Lanes, slope: Lanes, product: Lanes) -> None:
 
 
 @inlined
-def advance_kink(
-    kink: Kink, linear: Lanes, quadratic: Lanes, primal: Lanes, dual: Lanes, tally: Tally
-) -> Lanes:
+def advance_kink(kink: Kink, linear: Lanes, quadratic: Lanes, move: Move, tally: Tally) -> Lanes:
     """For the cost linear × size + quadratic × size². Returns the stiffness that x feels."""
-    kink.resistance = advance(kink.size, primal, dual, tally) + 2.0 * quadratic
-    contact = advance(kink.margin, primal, dual, tally)
+    kink.resistance = advance(kink.size, move, tally) + 2.0 * quadratic
+    contact = advance(kink.margin, move, tally)
     kink.compliance = 1.0 / (kink.resistance + contact)
     size, multiplier = kink.size.slack, kink.margin.dual
     slope = linear + 2.0 * quadratic * size - multiplier

@@ -6,6 +6,7 @@ docs/solver.md derives the formulas.
 
 from capfirm.dispatch.structured.barrier import (
     Aim,
+    Move,
     advance,
     advance_box,
     advance_kink,
@@ -39,26 +40,24 @@ def slopes(block: Block, i: int, t: int) -> tuple[Lanes, Lanes, Lanes, Lanes, La
 
 
 @inlined
-def linearise(
-    block: Block, i: int, t: int, weight: Lanes, primal: Lanes, dual: Lanes, tally: Tally
-) -> None:
+def linearise(block: Block, i: int, t: int, weight: Lanes, move: Move, tally: Tally) -> None:
     """Take the last step, then form cell i's share of the Newton matrix."""
     constants, cell, link = block.constants, block.cells[i], block.links[i]
     price, gain, drain = block.periods[t].price, constants.gain, constants.drain
-    cell.power_price += dual * cell.power_step
+    cell.power_price += move.dual * cell.power_step
 
-    pv = cell.pv_used.compliance = 1.0 / advance_box(cell.pv_used, primal, dual, tally)
-    charge = cell.charge.compliance = 1.0 / advance_box(cell.charge, primal, dual, tally)
-    discharge = cell.discharge.compliance = 1.0 / advance_box(cell.discharge, primal, dual, tally)
-    link.carry = 1.0 / advance_box(cell.soc, primal, dual, tally)
+    pv = cell.pv_used.compliance = 1.0 / advance_box(cell.pv_used, move, tally)
+    charge = cell.charge.compliance = 1.0 / advance_box(cell.charge, move, tally)
+    discharge = cell.discharge.compliance = 1.0 / advance_box(cell.discharge, move, tally)
+    link.carry = 1.0 / advance_box(cell.soc, move, tally)
 
     # The grid power is held to fixed points by its limits, and to the engagement by the penalty.
-    anchored = advance_box(cell.grid, primal, dual, tally)
-    anchored += advance_kink(cell.withdrawal, constants.withdrawal_cost, 0.0, primal, dual, tally)
-    tied = advance(cell.band, primal, dual, tally) if block.planning else 0.0
+    anchored = advance_box(cell.grid, move, tally)
+    anchored += advance_kink(cell.withdrawal, constants.withdrawal_cost, 0.0, move, tally)
+    tied = advance(cell.band, move, tally) if block.planning else 0.0
     for k in range(block.tier_count):
         tier, kink = block.tiers[k], block.kinks[i * block.tier_count + k]
-        tied += advance_kink(kink, price * tier.linear, price * tier.quadratic, primal, dual, tally)
+        tied += advance_kink(kink, price * tier.linear, price * tier.quadratic, move, tally)
     grid = cell.grid.compliance = 1.0 / (anchored + tied)
 
     # No term below is a difference of large numbers, so all stay accurate near the optimum.
@@ -186,5 +185,8 @@ def expand(block: Block, i: int, t: int, aim: Aim, tally: Tally) -> None:
     deviation = grid - engagement
     if block.planning:
         propose(cell.band, -deviation, aim, tally)
+    if block.pooled and aim.correcting:
+        room = cell.grid.low.slack + cell.band.slack
+        tally.engagement_rate = maximum(tally.engagement_rate, -engagement / room)
     for k in range(block.tier_count):
         propose_kink(block.kinks[i * block.tier_count + k], deviation, aim, tally)

@@ -1,8 +1,15 @@
 """A planner's engagement: its bounds and ramps, on top of what the cells have passed on."""
 
-from capfirm.dispatch.structured.barrier import Aim, advance_box, box_gap, box_pull, propose_box
+from capfirm.dispatch.structured.barrier import (
+    Aim,
+    Move,
+    advance_box,
+    box_gap,
+    box_pull,
+    propose_box,
+)
 from capfirm.dispatch.structured.compiling import compiled, inlined
-from capfirm.dispatch.structured.lanes import Lanes, total
+from capfirm.dispatch.structured.lanes import Lanes, maximum, total
 from capfirm.dispatch.structured.layout import Block, Tally
 
 
@@ -11,18 +18,34 @@ def over_scenarios(block: Block, lanes: Lanes) -> Lanes:
     return total(lanes) if block.pooled else lanes
 
 
+@inlined
+def own_weight(block: Block) -> int:
+    """How many times a cell's slack × dual the engagement's bounds aim at.
+
+    They bear the pull of all scenarios. At a weight of 1, many would press the engagement against
+    them long before the optimum is near.
+    """
+    return block.groups
+
+
+@inlined
+def _weighted(block: Block, aim: Aim) -> Aim:
+    return Aim(aim.correcting, own_weight(block) * aim.centre, aim.trust)
+
+
 @compiled
-def linearise(block: Block, primal: Lanes, dual: Lanes, tally: Tally) -> None:
+def linearise(block: Block, move: Move, tally: Tally) -> None:
     """Take the last step, complete the engagement's rows of the Newton matrix, add to the gap."""
+    move = Move(move.primal, move.dual, own_weight(block) * move.least_product)
     later_slope: Lanes = 0.0
     for t in range(block.length - 1, -1, -1):
         stage, ramp = block.stages[t], block.stages[t].ramp
         ramp_slope = stage.ramp_stiffness = 0.0
         if t > 0:
-            stage.ramp_stiffness = advance_box(ramp, primal, dual, tally)
+            stage.ramp_stiffness = advance_box(ramp, move, tally)
             tally.gap += ramp.low.slack * ramp.low.dual + ramp.high.slack * ramp.high.dual
             ramp_slope = ramp.high.dual - ramp.low.dual
-        own_stiffness = advance_box(stage.level, primal, dual, tally)
+        own_stiffness = advance_box(stage.level, move, tally)
         stage.stiffness = over_scenarios(block, stage.stiffness) + own_stiffness
         slope = over_scenarios(block, stage.slope) + ramp_slope - later_slope
         tally.gap += box_gap(stage.level, slope)
@@ -32,6 +55,7 @@ def linearise(block: Block, primal: Lanes, dual: Lanes, tally: Tally) -> None:
 @inlined
 def condense(block: Block, aim: Aim) -> None:
     """Complete the engagement's rows of the right-hand side."""
+    aim = _weighted(block, aim)
     later_pull: Lanes = 0.0
     for t in range(block.length - 1, -1, -1):
         stage = block.stages[t]
@@ -43,8 +67,12 @@ def condense(block: Block, aim: Aim) -> None:
 
 @inlined
 def expand(block: Block, aim: Aim, tally: Tally) -> None:
+    aim, of_the_cells = _weighted(block, aim), tally.slack_rate
+    tally.slack_rate = 0.0
     for t in range(block.length):
         stage = block.stages[t]
         propose_box(stage.level, stage.step, aim, tally)
         if t > 0:
             propose_box(stage.ramp, stage.step - stage[-1].step, aim, tally)
+    tally.engagement_rate = maximum(tally.engagement_rate, tally.slack_rate)
+    tally.slack_rate = maximum(tally.slack_rate, of_the_cells)

@@ -160,6 +160,9 @@ class Tally(Row):
     # How fast the Newton step takes the most urgent slack, and multiplier, to zero.
     slack_rate: Lanes
     dual_rate: Lanes
+    # Likewise for what no trimming can help: the engagement's own slacks, and the room that it
+    # leaves each grid power between its lower limit and the band.
+    engagement_rate: Lanes
     # What it adds to `products`.
     by_slack_steps: Lanes
     by_both_steps: Lanes

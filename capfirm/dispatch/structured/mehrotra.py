@@ -1,8 +1,12 @@
-"""Mehrotra's predictor-corrector method on one block."""
+"""Mehrotra's predictor-corrector method on one block.
+
+An ordinary step ends before the first bound that it meets, and the more scenarios there are, the
+sooner it meets one. So with several scenarios the first steps are *leaps*: see `trimming`.
+"""
 
 from capfirm.arrays import Floats
-from capfirm.dispatch.structured import banded, cells, engagement, schur, tridiagonal
-from capfirm.dispatch.structured.barrier import Aim
+from capfirm.dispatch.structured import banded, cells, engagement, schur, tridiagonal, trimming
+from capfirm.dispatch.structured.barrier import Aim, Move
 from capfirm.dispatch.structured.compiling import compiled, inlined, pasted
 from capfirm.dispatch.structured.engagement import over_scenarios
 from capfirm.dispatch.structured.lanes import (
@@ -22,6 +26,13 @@ from capfirm.dispatch.structured.start import start
 _RESIDUAL = 1e-8  # the largest error in a balance of any answer
 _CAUTIOUS, _BOLD = 0.995, 0.9999  # shares of the way to the first bound
 
+# Chosen for few iterations on synthetic days; the optimal objective does not depend on them.
+_LEAP_UNTIL = 1e3  # times the target gap; ordinary steps then close the balances
+_MOST_LEAPS = 30
+_LEAST_PRODUCT = 0.35  # after a leap, as a share of the mean slack × dual that is expected
+_MOST_CENTRING = 0.25  # in a leap, which is not stopped where its predictor is
+_LEAST_CENTRING = 0.02  # with several scenarios, lest the products vanish before the residuals
+
 
 @inlined
 def _predicting() -> Aim:
@@ -38,6 +49,7 @@ def _add(tally: Tally, part: Tally, weight: Lanes) -> None:
     tally.residual = maximum(tally.residual, part.residual)
     tally.slack_rate = maximum(tally.slack_rate, part.slack_rate)
     tally.dual_rate = maximum(tally.dual_rate, part.dual_rate)
+    tally.engagement_rate = maximum(tally.engagement_rate, part.engagement_rate)
 
 
 @inlined
@@ -48,27 +60,30 @@ def _pool(block: Block, tally: Tally) -> None:
         tally.by_slack_steps = total(tally.by_slack_steps)
         tally.by_both_steps = total(tally.by_both_steps)
         tally.slack_rate, tally.dual_rate = largest(tally.slack_rate), largest(tally.dual_rate)
+        tally.engagement_rate = largest(tally.engagement_rate)
 
 
 @compiled
-def _linearise(block: Block, primal: Lanes, dual: Lanes, tally: Tally) -> None:
+def _linearise(block: Block, move: Move, leaping: bool, tally: Tally) -> None:
     """Take the last step, appraise the new point and form the predictor's system."""
-    for i in range(block.groups * block.length):
-        block.links[i].energy_price += dual * block.links[i].step
     for t in range(block.length if block.planning else 0):
         block.stages[t].slope = block.stages[t].stiffness = block.stages[t].force = 0.0
     for group in range(block.groups):
         part, weight = zeros_like(tally), block.scenarios[group].weight
+        for i in range(group * block.length, (group + 1) * block.length):
+            block.links[i].energy_price += move.dual * block.links[i].step
         soc, drift = block.scenarios[group].soc_start, in_every_lane(0.0)
         for t in range(block.length):
             i = group * block.length + t
-            cells.linearise(block, i, t, weight, primal, dual, part)
+            if leaping:
+                trimming.trim(block, i, move.primal)
+            cells.linearise(block, i, t, weight, move, part)
             soc = cells.appraise(block, i, t, weight, soc, part)
             drift = cells.condense(block, i, t, weight, drift, _predicting())
         _add(tally, part, weight)
     _pool(block, tally)
     if block.planning:
-        engagement.linearise(block, primal, dual, tally)
+        engagement.linearise(block, move, tally)
         engagement.condense(block, _predicting())
 
 
@@ -120,7 +135,7 @@ def _expand(block: Block, aim: Aim, tally: Tally) -> None:
 
 
 @inlined
-def _aim(predictor: Tally, products: Lanes, bounds: Lanes) -> Aim:
+def _aim(block: Block, predictor: Tally, products: Lanes, bounds: Lanes, leaping: bool) -> Aim:
     """The less the predictor would leave of Σ slack × dual, the less the corrector centres.
 
     A predictor that is stopped early overstates its second-order term, which is then scaled down.
@@ -130,15 +145,28 @@ def _aim(predictor: Tally, products: Lanes, bounds: Lanes) -> Aim:
     change = primal * (predictor.by_slack_steps + dual * predictor.by_both_steps)
     left = minimum(1.0 + (change + dual * by_dual_steps) / products, 1.0)
     trust = minimum(3.0 * minimum(primal, dual), 1.0)
-    return Aim(True, left * left * left * products / bounds, trust)
+    centring = left * left * left
+    if block.pooled:
+        centring = minimum(maximum(centring, _LEAST_CENTRING), _MOST_CENTRING if leaping else 1.0)
+    return Aim(True, centring * products / bounds, trust)
 
 
 @inlined
-def _step_lengths(corrector: Tally) -> tuple[Lanes, Lanes]:
-    """Primal and dual. They stop short of the first bound, and less so as whole steps fit."""
+def _step(corrector: Tally, running: Lanes) -> Move:
+    """Slacks and multipliers each stop short of the first bound, and less so as whole steps fit."""
     fits = 1.0 / maximum(maximum(corrector.slack_rate, corrector.dual_rate), 1.0)
     share = _CAUTIOUS + (_BOLD - _CAUTIOUS) * fits
-    return share / maximum(corrector.slack_rate, share), share / maximum(corrector.dual_rate, share)
+    primal = share / maximum(corrector.slack_rate, share)
+    dual = share / maximum(corrector.dual_rate, share)
+    return Move(running * primal, running * dual, in_every_lane(0.0))
+
+
+@inlined
+def _leap(corrector: Tally, mean_product: Lanes, centre: Lanes) -> Move:
+    """Only the engagement holds back the slacks, and nothing the multipliers."""
+    primal = trimming.REACH / maximum(corrector.engagement_rate, trimming.REACH)
+    expected = mean_product + primal * (centre - mean_product)
+    return Move(primal, in_every_lane(1.0), _LEAST_PRODUCT * expected)
 
 
 @inlined
@@ -148,7 +176,7 @@ def _sizes(block: Block) -> tuple[Lanes, Lanes]:
     for group in range(block.groups):
         scenarios += over_scenarios(block, block.scenarios[group].weight)
     of_a_cell = 12 + block.planning + 2 * block.tier_count
-    of_the_engagement = block.planning * (4 * block.length - 2)
+    of_the_engagement = block.planning * (4 * block.length - 2) * engagement.own_weight(block)
     return scenarios, scenarios * (block.length * of_a_cell) + of_the_engagement
 
 
@@ -170,10 +198,9 @@ def _keep(block: Block, chosen: Lanes) -> None:
 
 
 @inlined
-def _judge(block: Block, point: Tally, scenarios: Lanes, running: Lanes) -> Lanes:
+def _judge(block: Block, point: Tally, gap: Lanes, running: Lanes) -> Lanes:
     """Keep the iterate where it is the best so far. Returns 1 in the lanes that must go on."""
     constants, outcome = block.constants, block.outcome
-    gap = point.gap / maximum(abs(point.objective), scenarios)
     balanced = below(point.residual, _RESIDUAL)
     chosen = running * balanced * below(gap, minimum(outcome.gap, constants.usable_gap))
     if total(chosen) > 0:
@@ -187,21 +214,28 @@ def solve_block(block: Block, matrix: Floats, max_iterations: int) -> None:
     """Leaves the answer and its gap in the block, in each lane where it finds one."""
     scenarios, bounds = _sizes(block)
     running = start(block)
-    primal = dual = 0.0
-    for _ in range(max_iterations):
+    nothing = in_every_lane(0.0)
+    move, leaping = Move(nothing, nothing, nothing), block.pooled
+    for iteration in range(max_iterations):
         point = zeros_like(block.tally)
-        _linearise(block, running * primal, running * dual, point)
-        running = _judge(block, point, scenarios, running)
+        _linearise(block, move, leaping and iteration > 0, point)
+        gap = point.gap / maximum(abs(point.objective), scenarios)
+        running = _judge(block, point, gap, running)
         if total(running) == 0:
             break
+        far = total(below(_LEAP_UNTIL * block.constants.target_gap, gap)) > 0
+        leaping = leaping and far and iteration < _MOST_LEAPS
         _factor(block, matrix)
 
         predictor = zeros_like(point)
         _solve(block, matrix)
         _expand(block, _predicting(), predictor)
 
-        corrector, aim = zeros_like(point), _aim(predictor, point.products, bounds)
+        corrector, aim = zeros_like(point), _aim(block, predictor, point.products, bounds, leaping)
         _condense_corrector(block, aim.centre, aim.trust)
         _solve(block, matrix)
         _expand(block, aim, corrector)
-        primal, dual = _step_lengths(corrector)
+        if leaping:
+            move = _leap(corrector, point.products / bounds, aim.centre)
+        else:
+            move = _step(corrector, running)

@@ -7,7 +7,7 @@ optimal objective does not depend on them.
 
 from capfirm.dispatch.structured.barrier import place, place_box, place_kink
 from capfirm.dispatch.structured.compiling import compiled, inlined
-from capfirm.dispatch.structured.engagement import over_scenarios
+from capfirm.dispatch.structured.engagement import over_scenarios, own_weight
 from capfirm.dispatch.structured.lanes import Lanes, below, in_every_lane, largest, maximum, minimum
 from capfirm.dispatch.structured.layout import Block
 
@@ -124,7 +124,7 @@ def start(block: Block) -> Lanes:
         steepness += block.tiers[k].linear + block.tiers[k].quadratic
     product = 0.1 * (1.0 + 0.2 * steepness) * price / block.length
     if block.planning:
-        _start_engagement(block, 2.0 * product)
+        _start_engagement(block, 2.0 * own_weight(block) * product)
     worst: Lanes = 0.0
     for group in range(block.groups):
         energy, power = _shortfall(block, group)
