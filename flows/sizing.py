@@ -55,7 +55,7 @@ def _sized(
     with recorded_run(study, "run", warehouse) as run, open_workers(workers, scheduler) as pool:
         prepare_data(run)
         days = step(forecast_study)(run)
-        say(f"Forecast {len(days)} days, {days[0].date} to {days[-1].date}")
+        say(f"Forecast {len(days)} day(s), {days[0].date} to {days[-1].date}")
         yield size(run, days, pool)
         step(collect_garbage)(run.database)
     clear_journal(run.warehouse, study.name)

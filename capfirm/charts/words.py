@@ -14,6 +14,7 @@ SETTINGS = {
     "site.capacity_kw": ("Rating of the plant", "kW"),
     "site.pv_oversizing": ("Panels built per kW of rating", "kW"),
     "site.timezone": ("Time zone", ""),
+    "bid.target_irr": ("Target rate of return", "%"),
     "tender.preset": ("Tender rules", ""),
     "tender.peak_windows": ("Peak hours", ""),
     "tender.peak_bonus_eur_per_mwh": ("Peak bonus", "€/MWh"),

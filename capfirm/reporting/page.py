@@ -5,13 +5,13 @@ from typing import Any
 
 import jinja2
 
+from capfirm.advice import advice
 from capfirm.charts import words
 from capfirm.charts.source import Source
 from capfirm.methods import CONTROLLERS, PLANNERS
 from capfirm.reporting import facts
 from capfirm.reporting.drawing import Drawing, vega_script, without
 from capfirm.reporting.explorer import explorer
-from capfirm.summary import advice
 
 
 def render(source: Source, drawings: dict[str, Drawing]) -> str:

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from capfirm import InputError
+from capfirm.advice import advice
 from capfirm.cli import main
 from capfirm.pipeline import loading, staging
 from capfirm.pipeline.forecasts import forecast_study
@@ -17,7 +18,6 @@ from capfirm.pipeline.sizing import size
 from capfirm.pipeline.variations import variations_of, vary_bid
 from capfirm.pipeline.wear import wear_cost
 from capfirm.settings.load import EXAMPLES_FOLDER, example_path, load_study
-from capfirm.summary import advice
 from capfirm.warehouse.runs import recorded_run
 from tests.economics.ledger import STUDY
 from tests.plant import table, write_study

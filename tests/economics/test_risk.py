@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from capfirm.advice import advice
 from capfirm.bidding.bootstrap import DRAWS, resample
 from capfirm.pipeline.years import weigh_days
-from capfirm.summary import advice
 from tests.economics.ledger import STUDY, dates, year
 
 CRF = 0.05 / (1 - 1.05**-20)
@@ -90,7 +90,17 @@ def test_the_advice_warns_of_a_size_on_a_replacement_step_and_names_a_safer_one(
     weigh(ledger, dates(8))
     admit(ledger, cases, price=47.0)
     on_step, safer = advice(ledger.database, "plant").cautions[:2]
-    assert "one more replacement" in on_step and safer.startswith("A 600 kWh battery is safer")
+    assert "one more replacement" in on_step and safer.startswith("A battery of 600 kWh is safer")
+
+
+@pytest.mark.parametrize(("days", "is_quoted"), [(8, False), (28, True)])
+def test_the_advice_claims_no_more_than_was_tried(ledger, days, is_quoted):
+    case = ledger.add([year() for _ in range(days)])
+    weigh(ledger, dates(days))
+    admit(ledger, [case], price=47.0)
+    said = advice(ledger.database, "plant")
+    assert ("nine times in ten" in said.details[-1]) == is_quoted
+    assert "Only one battery size was tried." in said.cautions
 
 
 def test_a_tuned_wear_cost_prices_extra_cycles_in_place_of_a_new_battery(ledger):
