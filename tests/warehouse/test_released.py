@@ -1,0 +1,68 @@
+"""What was released keeps working.
+
+`released/<format>.duckdb.xz` is a warehouse as that format's first release wrote it: the made-up
+plant, sized, varied, nominated and settled. Never remake one; add one with each migration.
+"""
+
+import json
+import lzma
+from hashlib import sha256
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import capfirm
+from capfirm.settings.study import Study
+from capfirm.warehouse import schema
+from capfirm.warehouse.reader import reading
+from tests.plant import table, write_study
+
+RELEASED = sorted(Path(__file__).with_name("released").glob("*.duckdb.xz"))
+MIGRATIONS = {"001": "24d71b04f77df80e"}
+
+
+@pytest.fixture(params=RELEASED, ids=lambda path: path.name)
+def released(request, tmp_path):
+    path = tmp_path / "released.duckdb"
+    path.write_bytes(lzma.decompress(request.param.read_bytes()))
+    return path
+
+
+def test_released_migrations_are_unchanged_and_each_has_its_warehouse():
+    hashes = {}
+    for folder in schema.migrations():
+        text = "".join(path.read_text("utf-8") for path in sorted(folder.glob("*.sql")))
+        hashes[folder.name] = sha256(text.encode()).hexdigest()[:16]
+    assert hashes == MIGRATIONS
+    assert [path.name.partition(".")[0] for path in RELEASED] == list(MIGRATIONS)
+
+
+def test_its_marts_keep_their_rows_and_columns(released):
+    with duckdb.connect(released) as old:
+        names = old.execute("SELECT model FROM meta.models WHERE model LIKE 'marts.%'").fetchall()
+        marts = {name: pl.DataFrame(old.sql(f"FROM {name}").to_arrow_table()) for (name,) in names}
+        old.execute("UPDATE meta.models SET models_hash = 'older'")  # have today's models built
+    with reading(released) as database:
+        for name, before in marts.items():
+            columns = ", ".join(f'"{column}"' for column in before.columns)
+            after = database.frame(f"SELECT {columns} FROM {name}")
+            assert (len(after), after.schema.names()) == (len(before), before.columns), name
+            sums = pl.selectors.numeric().cast(pl.Float64).sum()
+            assert_frame_equal(after.select(sums), before.select(sums), abs_tol=1e-6)
+    assert all(len(marts[f"marts.{name}"]) for name in ("bid", "sensitivity", "settlements"))
+
+
+def test_its_study_keys_are_still_understood(released):
+    for settings in table(released, "FROM marts.runs")["settings"]:
+        keys = json.loads(settings)
+        assert Study.model_validate(keys).tender.deadband == keys["tender"]["deadband"]
+
+
+def test_another_study_can_be_run_into_it(released, prefect_api):
+    before = table(released, "SELECT study, count(*) FROM marts.dispatch GROUP BY 1").rows()
+    capfirm.run(write_study(released.parent, name="zeta"), warehouse=released, workers=1)
+    after = table(released, "SELECT study, count(*) FROM marts.dispatch GROUP BY 1 ORDER BY 1")
+    assert after.rows() == [*before, ("zeta", 6 * 8 * 96)]
