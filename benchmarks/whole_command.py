@@ -1,6 +1,6 @@
 """Times `capfirm run` from start to exit on an empty warehouse, and compares runs with each other.
 
-python -m benchmarks.whole_command [paper] [days] [rolling] [bid]
+python -m benchmarks.whole_command [paper] [days] [bid]
 """
 
 import argparse
@@ -80,17 +80,12 @@ def days(folder: Path) -> Iterator[tuple[str, Cost]]:
         yield f"made-up plant, {count:,} days", measure(study)
 
 
-def rolling(folder: Path) -> Iterator[tuple[str, Cost]]:
-    study = _example(folder, "paper", '[dispatch]\ncontrollers = ["rolling"]')
-    yield "paper, rolling controller", measure(study)
-
-
 def bid(folder: Path) -> Iterator[tuple[str, Cost]]:
     yield "bid", measure(_example(folder, "bid"))
 
 
 def main() -> None:
-    groups = {group.__name__: group for group in (paper, days, rolling, bid)}
+    groups = {group.__name__: group for group in (paper, days, bid)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", help="default: all")
     rows = []
