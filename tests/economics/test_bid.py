@@ -210,7 +210,8 @@ def test_sensitivity_solves_only_what_reaches_the_dispatch_and_equals_a_run(plan
         "tender.preset": ["cre-zni-2019-no-peak"],
         "battery.duration_h": [4],
     }
-    simulator = plant({})
+    base = {"tender.ramp": 0.08}  # which no other test has solved
+    simulator = plant(base)
     simulator.run.days_solved = 0
     vary_bid(simulator, variations_of(simulator.run.study, vary, False), resize=False)
     rows = {row["setting"]: row for row in mart(simulator, "sensitivity").to_dicts()}
@@ -219,7 +220,7 @@ def test_sensitivity_solves_only_what_reaches_the_dispatch_and_equals_a_run(plan
     assert rows["battery.duration_h"]["battery_ratio"] == 0.6
     assert rows["economics.discount_rate"]["break_even_change_eur_per_mwh"] > 5
     for setting, [value] in vary.items():
-        again = plant({setting: value} | at([rows[setting]["battery_ratio"]], 100))
+        again = plant(base | {setting: value} | at([rows[setting]["battery_ratio"]], 100))
         assert rows[setting]["net_eur_per_mwh"] == approx(
             mart(again, "sizing")["net_eur_per_mwh"][0]
         )
