@@ -42,10 +42,7 @@ def prefect_api(meanwhile: Callable[[], None]) -> Iterator[None]:
 @contextmanager
 def scratch_server() -> Iterator[Callable[[], str]]:
     """Starts the server, and yields the function that waits for it and returns its API's URL."""
-    # A proxy must not be asked for this machine's own port.
-    bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
-    if "127.0.0.1" not in bypass and bypass != "*":
-        os.environ["no_proxy"] = f"{bypass},127.0.0.1".lstrip(",")
+    os.environ["no_proxy"] = no_proxy_with_loopback()
     command = [sys.executable, "-P", "-m", "capfirm.flows.scratch_server"]
     pipe = subprocess.PIPE
     with (
@@ -67,6 +64,14 @@ def scratch_server() -> Iterator[Callable[[], str]]:
             )
 
         yield url
+
+
+def no_proxy_with_loopback() -> str:
+    """The user's `no_proxy`, extended so that no proxy is asked for this machine's own port."""
+    bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    if bypass == "*" or "127.0.0.1" in bypass.split(","):
+        return bypass
+    return f"{bypass},127.0.0.1".lstrip(",")
 
 
 @contextmanager

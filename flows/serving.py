@@ -14,7 +14,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from capfirm.errors import CapfirmError, InputError
-from capfirm.flows.api import require_reachable
+from capfirm.flows.api import no_proxy_with_loopback, require_reachable
 from capfirm.operation.nominating import scratch_run
 from capfirm.operation.nomination import slug
 from capfirm.operation.terms import choose_terms
@@ -44,8 +44,7 @@ def serve(study: Study, warehouse: Path, port: int | None) -> None:
             say(f"Starting a Prefect server, which keeps its history in {folder}")
             children["Prefect server"] = stack.enter_context(_local_server(folder, port))
             say(f"Prefect's UI is at http://127.0.0.1:{port}")
-            bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
-            environment["no_proxy"] = bypass if bypass == "*" else f"{bypass},127.0.0.1".lstrip(",")
+            environment["no_proxy"] = no_proxy_with_loopback()
             environment["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
         children["runner"] = stack.enter_context(
             _child("runner", study.path, warehouse, env=environment)
