@@ -71,20 +71,21 @@ def write_site(
 
     Each keyword adds keys to a section: `forecast={"scenarios": 5}`. None drops a key or a section.
     """
-    keys = _site_and_files(site)
-    for section, changes in sections.items():
-        if changes is None:
-            keys.pop(section, None)
-        else:
-            keys[section] = keys.get(section, {}) | changes
-    lines = [f"name = {_toml(name or site)}"]
-    for section, values in keys.items():
-        lines += ["", f"[{section}]"]
-        lines += [f"{key} = {_toml(value)}" for key, value in values.items() if value is not None]
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{name or site}.toml"
-    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    path.write_text(study_text(name or site, _site_and_files(site), sections), encoding="utf-8")
     return path
+
+
+def study_text(name: str, base: Sections, changes: dict[str, dict[str, Any] | None]) -> str:
+    """A study file of `base` with `changes`, in which None drops a key or a section."""
+    lines = [f"name = {_toml(name)}"]
+    for section, changed in (base | changes).items():
+        if changed is not None:
+            values = base.get(section, {}) | changed
+            given = {key: value for key, value in values.items() if value is not None}
+            lines += ["", f"[{section}]", *(f"{key} = {_toml(given[key])}" for key in given)]
+    return "\n".join(lines) + "\n"
 
 
 def _site_and_files(site: str) -> Sections:

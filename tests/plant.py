@@ -1,6 +1,5 @@
 """A made-up plant whose files and study the tests write for themselves."""
 
-import json
 import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
@@ -8,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import polars as pl
 
+from benchmarks.sites import study_text
 from capfirm.settings.site import Site
 from capfirm.solar import sun_at
 from capfirm.warehouse.reader import reading
@@ -55,26 +55,9 @@ def write_study(folder, data=None, name="plant", file="study.toml", **sections):
         "grid": {"battery_ratios": [0.5, 1], "prices_eur_per_mwh": [100]},
         "bid": {"search": False},
     }
-    for section, changes in sections.items():
-        keys[section] = None if changes is None else keys.get(section, {}) | changes
-    lines = [f"name = {_toml(name)}"]
-    for section, values in keys.items():
-        if values is not None:
-            pairs = (
-                f"{key} = {_toml(value)}" for key, value in values.items() if value is not None
-            )
-            lines += [f"[{section}]", *pairs]
     path = folder / file
-    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    path.write_text(study_text(name, keys, sections), encoding="utf-8")
     return path
-
-
-def _toml(value):
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value, default=str)
 
 
 def table(warehouse, sql, *parameters):
