@@ -43,7 +43,8 @@ def kutch(folder: Path) -> Study:
 
 def break_even(run: Run, case_id: int) -> float:
     finance_cases(run.database, run.study.name, case_id, case_id)
-    query = "SELECT break_even_eur_per_mwh FROM intermediate.margins WHERE draw = 0 AND case_id = ?"
+    query = """SELECT break_even_eur_per_mwh FROM intermediate.margins
+        WHERE valuation = 'simulated' AND case_id = ?"""
     return float(run.database.value(query, case_id))
 
 
@@ -74,7 +75,7 @@ def with_every_year_solved(simulator: Simulator, case_id: int, case: Case) -> fl
             JOIN marts.cash_flow AS flows USING (case_id, year)
             LEFT JOIN (SELECT unnest($2) AS year, unnest($3) AS plant_id) USING (year)
             LEFT JOIN intermediate.case_economics AS plant ON plant.case_id = plant_id
-            WHERE accounts.case_id = $1 AND draw = 0
+            WHERE accounts.case_id = $1 AND valuation = 'simulated'
             """,
             *(case_id, [year for year, _ in years], simulator.register(plants)),
         )

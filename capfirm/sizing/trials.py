@@ -157,7 +157,7 @@ class Bench:
                 cycle_lives AS lives,
                 batteries
             FROM intermediate.margins
-            WHERE study = ? AND draw = 0 AND case_id BETWEEN ? AND ?
+            WHERE study = ? AND valuation = 'simulated' AND case_id BETWEEN ? AND ?
             """,
             study.site.capacity_kw,
             *cases,

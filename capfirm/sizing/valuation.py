@@ -37,7 +37,7 @@ def finance_cases(database: Database, study: str, first: int, last: int) -> None
     models.refresh_rows(
         database,
         "intermediate.financings",
-        "study = $1 AND draw = 0 AND case_id BETWEEN $2 AND $3",
+        "study = $1 AND valuation = 'simulated' AND case_id BETWEEN $2 AND $3",
         *(study, first, last),
     )
 
@@ -49,8 +49,8 @@ def store_what_ifs(database: Database, study: Study) -> None:
     variants = []
 
     def add(name: str, changes: dict[str, float], **columns: Any) -> None:
-        variant = f"what if: {name}" if changes else None
-        what_ifs.append({"draw": -2 - len(what_ifs), "what_if": name, "variant": variant} | columns)
+        variant = name if changes else None
+        what_ifs.append({"valuation": name, "variant": variant} | columns)
         if changes:
             variants.append(base | changes | {"variant": variant})
 

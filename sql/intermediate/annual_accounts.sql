@@ -4,7 +4,7 @@
 -- is lost. A row per study, case with `[finance]`, draw and year.
 WITH years AS (
     SELECT
-        study, case_id, draw, variant, year, price_eur_per_mwh, earnings_eur, paid_mwh,
+        study, case_id, valuation, draw, variant, year, price_eur_per_mwh, earnings_eur, paid_mwh,
         investment_eur, depreciation_years,
         if(year > 0 AND replacement_eur > 0, replacement_eur, NULL) AS replaced_eur,
         if(replaced_eur IS NULL, NULL, year) AS replaced_in
@@ -27,7 +27,7 @@ SELECT
     ) / depreciation_years AS depreciation_eur
 FROM years
 WINDOW
-    project AS (PARTITION BY case_id, draw, study ORDER BY year),
+    project AS (PARTITION BY case_id, valuation, draw, study ORDER BY year),
     earlier AS (project ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
     from_now AS (project ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING),
     depreciating AS (project ROWS depreciation_years - 1 PRECEDING)

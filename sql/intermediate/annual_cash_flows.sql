@@ -1,11 +1,11 @@
 -- The project year by year, before tax and debt. Money falls at the end of its year, and year 0
--- is the investment. Draw 0 is at the case's own price and the others are at the bid's. Resampled
--- years are included only where the bid rests on the cash flow.
--- A row per study, case, draw and year.
+-- is the investment. The simulated year is at the case's own price, and the other valuations are
+-- at the bid's. Resampled years are included only where the bid rests on the cash flow.
+-- A row per study, case, valuation, draw and year.
 WITH cases AS (
     -- Named one by one, as a query takes longer to plan with every column that it carries.
     SELECT
-        study, case_id, draw, variant, size_by, price_eur_per_mwh, peak_bonus_eur_per_mwh,
+        study, case_id, valuation, draw, variant, size_by, price_eur_per_mwh, peak_bonus_eur_per_mwh,
         export_mwh, bought_mwh, paid_mwh, revenue_eur, withdrawal_eur, penalty_eur,
         fixed_charge_eur, opex_eur, first_capex_eur, battery_capex_eur, aged_lives, aged_batteries,
         lifetime_years, availability, end_of_life_capacity, pv_degradation, replacements,
@@ -20,7 +20,7 @@ WITH cases AS (
         discharged_mwh - shifted_mwh AS firmed_mwh  -- would have been curtailed
     FROM intermediate.annual_economics
     LEFT JOIN intermediate.worn_changes USING (study, case_id)
-    WHERE draw <= 0 OR size_by <> 'net'
+    WHERE valuation <> 'resampled' OR size_by <> 'net'
 ),
 
 years AS (
@@ -95,6 +95,7 @@ flows AS (
     SELECT
         study,
         case_id,
+        valuation,
         draw,
         variant,
         size_by,

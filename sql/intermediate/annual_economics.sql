@@ -1,7 +1,8 @@
 -- A year of each case: the battery lives that it uses up, and the paper's LCOE (10) and net (11).
--- Draw 0 is the simulated year; `resampled_years` has the others. A row per study, case and draw.
+-- The valuation 'simulated' is the year as simulated; `resampled_years` has the other valuations.
+-- A row per study, case, valuation and draw.
 WITH drawn AS (
-    SELECT *, 0 AS draw FROM intermediate.case_years
+    SELECT *, 'simulated' AS valuation, 0 AS draw FROM intermediate.case_years
     UNION ALL BY NAME
     SELECT * FROM intermediate.resampled_years
 ),

@@ -6,8 +6,8 @@
 -- materialized: table
 WITH RECURSIVE accounts AS MATERIALIZED (
     SELECT
-        hash(study, case_id, draw) AS project,  -- one number sorts faster than the three
-        study, case_id, draw, year, price_eur_per_mwh, investment_eur, earnings_eur,
+        hash(study, case_id, valuation, draw) AS project,  -- one number sorts faster than the three
+        study, case_id, valuation, draw, year, price_eur_per_mwh, investment_eur, earnings_eur,
         paid_mwh, reserve_eur, depreciation_eur, debt_share, interest_rate, min_dscr, tax_rate,
         repayment = 'sculpted' AS is_sculpted,
         tax_losses = 'refund' AS is_refunded,
@@ -15,12 +15,13 @@ WITH RECURSIVE accounts AS MATERIALIZED (
         pow(1 + interest_rate, -year) AS debt_discount,
         pow(1 + equity_irr, -year) AS equity_discount,
         -- Of the resampled years, only the bids' are read year by year.
-        draw <= 0 OR (study, case_id) IN (SELECT (study, case_id) FROM results.sizes WHERE is_best)
+        valuation <> 'resampled'
+            OR (study, case_id) IN (SELECT (study, case_id) FROM results.sizes WHERE is_best)
             AS is_kept,
         -- A loan is sculpted to the year as simulated, and a resampled year must serve that loan.
-        if(draw > 0, max(paid_mwh) FILTER (draw = 0) OVER same_year, paid_mwh) AS planned_mwh,
+        if(valuation = 'resampled', max(paid_mwh) FILTER (valuation = 'simulated') OVER same_year, paid_mwh) AS planned_mwh,
         earnings_eur - reserve_eur - price_eur_per_mwh * paid_mwh AS unpriced_eur,
-        if(draw > 0, max(unpriced_eur) FILTER (draw = 0) OVER same_year, unpriced_eur)
+        if(valuation = 'resampled', max(unpriced_eur) FILTER (valuation = 'simulated') OVER same_year, unpriced_eur)
             + price_eur_per_mwh * planned_mwh AS planned_eur
     FROM (FROM intermediate.annual_accounts WHERE true /* wanted */)
     JOIN results.assumptions USING (study, variant)
@@ -158,12 +159,13 @@ projects AS (
         project,
         study,
         case_id,
+        valuation,
         draw,
         any_value(price_eur_per_mwh) AS valued_eur_per_mwh,
         sum(equity_discount * paid_mwh) AS hurdle_paid_mwh,
         sum(equity_discount) - 1 AS hurdle_annuity
     FROM accounts
-    GROUP BY project, study, case_id, draw
+    GROUP BY project, study, case_id, valuation, draw
 ),
 
 solved AS (

@@ -1,7 +1,7 @@
 -- What the best size maximises, and how it moves: the terms that the searches work with. The margin
 -- is the paper's net. For a bid by the cash flow or the equity it is what the price earns above the
 -- break-even, as an annuity per MWh of a nominal 1,500 hours of the rating. Either way the case
--- pays from a margin of zero up. A row per study, case and draw.
+-- pays from a margin of zero up. A row per study, case, valuation and draw.
 WITH by_cash_flow AS (
     SELECT * FROM intermediate.present_values WHERE size_by = 'npv'
     UNION ALL BY NAME
@@ -11,20 +11,21 @@ WITH by_cash_flow AS (
 
 yearly AS (
     SELECT
-        study, case_id, draw, drawn_mwh, paper_lives, depth_lives, paper_batteries,
+        study, case_id, valuation, draw, drawn_mwh, paper_lives, depth_lives, paper_batteries,
         aged_batteries, net_eur, net_break_even_eur_per_mwh, min_dscr,
-        by_cash_flow.* EXCLUDE (study, case_id, draw),
+        by_cash_flow.* EXCLUDE (study, case_id, valuation, draw),
         annual_economics.size_by = 'net' AS is_net,
         if(is_net, greatest(export_mwh, 1e-9), 1.5 * capacity_kw) AS basis_mwh,
         if(is_net, paid_mwh, hurdle_paid_mwh / hurdle_annuity) AS yearly_paid_mwh
     FROM intermediate.annual_economics
-    LEFT JOIN by_cash_flow USING (study, case_id, draw, size_by)
+    LEFT JOIN by_cash_flow USING (study, case_id, valuation, draw, size_by)
     WHERE is_net OR hurdle_annuity IS NOT NULL
 )
 
 SELECT
     study,
     case_id,
+    valuation,
     draw,
     CASE
         WHEN is_net THEN net_eur

@@ -1,9 +1,10 @@
 -- The cash flow discounted: NPV, and LCOE by (14). The hurdle is `bid.target_irr`, or else the
 -- discount rate. The cash flow is linear in the price, which gives the break-evens.
--- A row per study, case and draw.
+-- A row per study, case, valuation and draw.
 SELECT
     study,
     case_id,
+    valuation,
     draw,
     size_by,
     any_value(price_eur_per_mwh) AS valued_eur_per_mwh,
@@ -18,4 +19,4 @@ SELECT
         AS break_even_eur_per_mwh,
     sum(hurdle_discount) - 1 AS hurdle_annuity
 FROM intermediate.annual_cash_flows
-GROUP BY study, case_id, draw, size_by
+GROUP BY study, case_id, valuation, draw, size_by

@@ -1,9 +1,9 @@
--- What each cash flow of `reported_years` comes to. A row per study, case and draw.
+-- What each cash flow of `reported_years` comes to. A row per study, case, valuation and draw.
 -- materialized: table
 WITH recovering AS (
     SELECT
         *,
-        lead(cash_flow_eur) OVER (PARTITION BY study, case_id, draw ORDER BY year) AS next_eur
+        lead(cash_flow_eur) OVER (PARTITION BY study, case_id, valuation, draw ORDER BY year) AS next_eur
     FROM intermediate.reported_years
 ),
 
@@ -12,6 +12,7 @@ paybacks AS (
     SELECT
         study,
         case_id,
+        valuation,
         draw,
         if(
             min(cumulative_eur) >= 0,
@@ -19,12 +20,13 @@ paybacks AS (
             first(year - cumulative_eur / next_eur ORDER BY year DESC) FILTER (cumulative_eur < 0)
         ) AS payback_years
     FROM recovering
-    GROUP BY study, case_id, draw
+    GROUP BY study, case_id, valuation, draw
 )
 
 SELECT
     study,
     case_id,
+    valuation,
     draw,
     npv_eur,
     irr,
@@ -41,8 +43,8 @@ SELECT
     equity.break_even_eur_per_mwh AS equity_break_even_eur_per_mwh,
     zero_npv_eur_per_mwh
 FROM paybacks
-JOIN intermediate.annual_economics USING (study, case_id, draw)
-JOIN intermediate.present_values AS project USING (study, case_id, draw)
-LEFT JOIN intermediate.financings AS equity USING (study, case_id, draw)
-LEFT JOIN intermediate.internal_rates AS rates USING (study, case_id, draw)
-WHERE draw BETWEEN -1 AND 0
+JOIN intermediate.annual_economics USING (study, case_id, valuation, draw)
+JOIN intermediate.present_values AS project USING (study, case_id, valuation, draw)
+LEFT JOIN intermediate.financings AS equity USING (study, case_id, valuation, draw)
+LEFT JOIN intermediate.internal_rates AS rates USING (study, case_id, valuation, draw)
+WHERE valuation IN ('simulated', 'bid')

@@ -1,9 +1,10 @@
--- The years that are valued at the bid's price. Above 0, each admitted battery's year is made again
--- from the bootstrap's days, unless there are under 28: fewer than four blocks make all draws
--- alike. Draw -1 is the best battery's year as simulated, and those below are its what-ifs.
+-- The years that are valued at the bid's price. The valuation 'resampled' is each admitted plant's
+-- year, made again from the days of each bootstrap draw. It needs 28 days: with fewer than four
+-- blocks all draws are alike. The valuation 'bid' is the best plant's year as simulated, and each
+-- row of `results.what_ifs` is a further valuation of that year. Their `draw` is 0.
 -- An operator who tunes the wear cost would hold the battery to its planned throughput, and gain or
 -- lose that cost on each MWh of difference. So with "auto" the difference is charged, and the
--- cycles stay. A row per study, case and draw.
+-- cycles stay. A row per study, case, valuation and draw.
 -- materialized: table
 WITH sizes AS (
     SELECT
@@ -18,20 +19,20 @@ WITH sizes AS (
 ),
 
 what_ifs AS (
-    SELECT study, draw, what_if, variant FROM results.what_ifs
+    SELECT study, valuation, variant FROM results.what_ifs
     UNION ALL
-    SELECT DISTINCT study, -1, 'bid', NULL FROM results.assumptions
+    SELECT DISTINCT study, 'bid', NULL FROM results.assumptions
 ),
 
 weighted AS (
-    SELECT case_days.*, draw, copies * coalesce(weight, 1) AS weight
+    SELECT case_days.*, 'resampled' AS valuation, draw, copies * coalesce(weight, 1) AS weight
     FROM sizes
     JOIN intermediate.case_days USING (study, case_id)
     LEFT JOIN intermediate.season_weights USING (study, day)
     JOIN results.resamples USING (study, day)
     WHERE is_admitted AND days >= 28
     UNION ALL
-    SELECT case_days.*, draw, coalesce(if(what_if = 'seasons', season_weight, weight), 1)
+    SELECT case_days.*, valuation, 0, coalesce(if(valuation = 'seasons', season_weight, weight), 1)
     FROM sizes
     JOIN intermediate.case_days USING (study, case_id)
     LEFT JOIN intermediate.season_weights USING (study, day)
@@ -43,13 +44,14 @@ years AS (
     SELECT
         study,
         case_id,
+        valuation,
         draw,
         365 * sum(weight * COLUMNS([
             'export_mwh', 'revenue_eur', 'withdrawal_eur', 'penalty_eur', 'drawn_mwh', 'paid_mwh',
             'peak_export_mwh', 'fixed_charge_eur', 'withdrawal_mwh', 'carryover_mwh'
         ])) / nullif(sum(weight), 0)
     FROM weighted
-    GROUP BY study, case_id, draw
+    GROUP BY study, case_id, valuation, draw
 ),
 
 steered AS (
@@ -59,10 +61,10 @@ steered AS (
         what_ifs.variant AS what_if_variant,
         wear_cost_eur_per_mwh,
         -- The seasons' bias is the weather's alone, and not that of a replacement which they tip.
-        if(is_wear_auto OR what_if = 'seasons', drawn_mwh - planned_mwh, 0) AS spared_mwh
+        if(is_wear_auto OR valuation = 'seasons', drawn_mwh - planned_mwh, 0) AS spared_mwh
     FROM years
     JOIN sizes USING (study, case_id)
-    LEFT JOIN what_ifs USING (study, draw)
+    LEFT JOIN what_ifs USING (study, valuation)
 )
 
 SELECT * EXCLUDE (wear_cost_eur_per_mwh, spared_mwh) REPLACE (

@@ -4,13 +4,13 @@
 SELECT
     study,
     case_id,
-    what_if,
+    valuation,
     change,
     is_relative,
     break_even_eur_per_mwh AS what_if_eur_per_mwh,
-    max(break_even_eur_per_mwh) FILTER (draw = -1) OVER (PARTITION BY study, case_id)
+    max(break_even_eur_per_mwh) FILTER (valuation = 'bid') OVER (PARTITION BY study, case_id)
         AS unchanged_eur_per_mwh
 FROM intermediate.margins
-LEFT JOIN results.what_ifs USING (study, draw)
-WHERE draw < 0
-QUALIFY draw < -1
+LEFT JOIN results.what_ifs USING (study, valuation)
+WHERE valuation NOT IN ('simulated', 'resampled')
+QUALIFY valuation <> 'bid'

@@ -37,7 +37,7 @@ biases AS (
         (what_if_eur_per_mwh - unchanged_eur_per_mwh) / greatest(unchanged_eur_per_mwh, 1)
             AS seasonal_bias
     FROM intermediate.what_if_prices
-    WHERE what_if = 'seasons'
+    WHERE valuation = 'seasons'
 ),
 
 methods AS (
@@ -103,8 +103,10 @@ SELECT
     is_gap_proven
 FROM results.sizes
 JOIN methods USING (study, case_id)
-JOIN (FROM intermediate.reported_returns WHERE draw = 0) AS solved USING (study, case_id)
-LEFT JOIN (FROM intermediate.reported_returns WHERE draw = -1) AS at_bid USING (study, case_id)
+JOIN (FROM intermediate.reported_returns WHERE valuation = 'simulated') AS solved
+    USING (study, case_id)
+LEFT JOIN (FROM intermediate.reported_returns WHERE valuation = 'bid') AS at_bid
+    USING (study, case_id)
 LEFT JOIN biases USING (study, case_id)
 LEFT JOIN gaps USING (study)
 WHERE is_best

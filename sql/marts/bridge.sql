@@ -6,8 +6,7 @@
 WITH untaxed AS (
     SELECT study, case_id, earning_eur_per_mwh AS untaxed_eur_per_mwh
     FROM intermediate.financings
-    JOIN results.what_ifs USING (study, draw)
-    WHERE what_if = 'no_tax'
+    WHERE valuation = 'no_tax'
 ),
 
 levels AS (
@@ -32,9 +31,9 @@ levels AS (
     FROM marts.bid
     JOIN intermediate.case_economics USING (study, case_id)
     JOIN intermediate.reported_returns USING (study, case_id)
-    LEFT JOIN intermediate.financings USING (study, case_id, draw)
+    LEFT JOIN intermediate.financings USING (study, case_id, valuation, draw)
     LEFT JOIN untaxed USING (study, case_id)
-    WHERE is_recommended AND draw = -1
+    WHERE is_recommended AND valuation = 'bid'
 )
 
 SELECT

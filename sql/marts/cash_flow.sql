@@ -27,5 +27,5 @@ SELECT
     dscr
 FROM intermediate.reported_cases
 JOIN intermediate.reported_years USING (study, case_id)
-WHERE draw = 0
+WHERE valuation = 'simulated'
 ORDER BY study, case_id, year

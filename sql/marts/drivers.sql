@@ -3,7 +3,7 @@
 -- key: study, driver
 SELECT
     study,
-    what_if AS driver,
+    valuation AS driver,
     change,
     is_relative,
     what_if_eur_per_mwh - unchanged_eur_per_mwh AS break_even_change_eur_per_mwh,

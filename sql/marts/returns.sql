@@ -16,5 +16,5 @@ SELECT
     equity_break_even_eur_per_mwh
 FROM intermediate.reported_cases
 JOIN intermediate.reported_returns USING (study, case_id)
-WHERE draw = 0
+WHERE valuation = 'simulated'
 ORDER BY study, case_id

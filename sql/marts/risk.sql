@@ -8,37 +8,39 @@ WITH draws AS (
     SELECT
         study,
         case_id,
+        valuation,
         draw,
         export_mwh,
         net_eur_per_mwh + (bid_eur_per_mwh - price_eur_per_mwh) * paid_mwh / nullif(export_mwh, 0)
             AS net_at_bid,
         margins.break_even_eur_per_mwh AS break_even,
         margins.batteries
-            > max(margins.batteries) FILTER (draw = 0) OVER (PARTITION BY study, case_id)
+            > max(margins.batteries) FILTER (valuation = 'simulated') OVER (PARTITION BY study, case_id)
             AS needs_another,
         row_number() OVER (
             PARTITION BY study, planner, controller, draw
             ORDER BY margins.break_even_eur_per_mwh, battery_ratio, case_id
         ) = 1 AS wins
     FROM intermediate.annual_economics
-    JOIN intermediate.margins USING (study, case_id, draw)
-    WHERE draw >= 0
-    QUALIFY draw > 0
+    JOIN intermediate.margins USING (study, case_id, valuation, draw)
+    WHERE valuation IN ('simulated', 'resampled')
+    QUALIFY valuation = 'resampled'
 ),
 
 financed AS (
     SELECT
         study,
         case_id,
+        valuation,
         draw,
         lowest_dscr,
         -- Without a rate at which it pays, the equity is lost.
         CASE WHEN statements IS NOT NULL THEN coalesce(equity_irr, if(equity_npv_eur < 0, -1, NULL))
         END AS equity_irr
     FROM intermediate.financings
-    LEFT JOIN intermediate.internal_rates USING (study, case_id, draw)
+    LEFT JOIN intermediate.internal_rates USING (study, case_id, valuation, draw)
     SEMI JOIN (FROM intermediate.resampled_years WHERE bid_eur_per_mwh IS NOT NULL)
-        USING (study, case_id, draw)
+        USING (study, case_id, valuation, draw)
 ),
 
 sizes AS (
@@ -74,6 +76,6 @@ SELECT
     quantile_cont(lowest_dscr, 0.1) AS min_dscr_p90
 FROM sizes
 LEFT JOIN draws USING (study, case_id)
-LEFT JOIN financed USING (study, case_id, draw)
+LEFT JOIN financed USING (study, case_id, valuation, draw)
 GROUP BY ALL
 ORDER BY ALL

@@ -30,8 +30,8 @@ SELECT
 FROM results.variations
 JOIN bids USING (study)
 JOIN intermediate.annual_economics USING (study, case_id)
-JOIN intermediate.present_values USING (study, case_id, draw)
-LEFT JOIN (SELECT study, case_id, draw, binding FROM intermediate.financings)
-    USING (study, case_id, draw)
-WHERE draw = 0
+JOIN intermediate.present_values USING (study, case_id, valuation, draw)
+LEFT JOIN (SELECT study, case_id, valuation, draw, binding FROM intermediate.financings)
+    USING (study, case_id, valuation, draw)
+WHERE valuation = 'simulated'
 ORDER BY study, case_id

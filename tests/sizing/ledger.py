@@ -95,7 +95,7 @@ class Ledger:
         return {case_id: frame for (case_id,), frame in frames.items()}
 
     def margins(self):
-        rows = self.database.records("FROM intermediate.margins WHERE draw = 0")
+        rows = self.database.records("FROM intermediate.margins WHERE valuation = 'simulated'")
         return {row["case_id"]: row for row in rows}
 
     def _append(self, table, rows, **constants):
