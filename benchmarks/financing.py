@@ -93,9 +93,7 @@ def ageing(simulator: Simulator) -> None:
     )
     for row in run.database.records(
         """
-        SELECT
-            is_best, case_id, planner, controller, battery_ratio, price_eur_per_mwh,
-            wear_cost_eur_per_mwh, duration_h, pv_oversizing
+        SELECT is_best, cases.*
         FROM results.cases
         LEFT JOIN results.sizes USING (study, case_id)
         WHERE is_best OR is_grid
@@ -103,10 +101,10 @@ def ageing(simulator: Simulator) -> None:
         """
     ):
         name, case_id = "The bid" if row.pop("is_best") else "On the grid", row.pop("case_id")
-        case = Case(**row)
+        case = Case.of_row(row)
         right = with_every_year_solved(simulator, case_id, case)
         errors = break_even(run, case_id) - right, scaled(simulator, case_id) - right
-        sizes = case.battery_ratio, case.duration_h, case.pv_oversizing
+        sizes = case.plant.battery_ratio, case.plant.duration_h, case.plant.pv_oversizing
         print_row(
             name, *(f"{s:.3g}" for s in sizes), f"{right:.2f}", *(f"{e:+.2f}" for e in errors)
         )

@@ -40,7 +40,7 @@ def with_foresight(study: Study, days: list[Day], price: float) -> tuple[float, 
         return pd.Series(values, network.snapshots)
 
     network.add("Bus", "plant")
-    pv = series(np.concatenate([day.pv for day in days]))
+    pv = series(np.concatenate([day.generation["pv"].output for day in days]))
     network.add("Generator", "pv", bus="plant", p_nom=1, p_max_pu=pv)
     network.add(
         "Generator",

@@ -51,7 +51,8 @@ class _Bill:
         figures = (
             self.periods[name].to_numpy() for name in ("period_start", "kw", "engagement_kw")
         )
-        return fingerprint(*figures, self.terms, self.revision, self.pv and self.pv.pv)
+        pv = self.pv and self.pv.generation["pv"].output
+        return fingerprint(*figures, self.terms, self.revision, pv)
 
 
 def check_invoices(run: Run, meter: Meter, pv: Days, settled: list[date]) -> list[date]:
@@ -125,7 +126,8 @@ def _store(run: Run, bills: list[_Bill]) -> None:
         controllers: list[tuple[str | None, int]] = [(None, key)]
         if bill.pv:
             key = fingerprint(key, setup.controller)
-            control = control_days(setup, [bill.pv], {0: Version(engagement, bill.pv.pv[None])})
+            version = Version(engagement, bill.pv.generation["pv"].output[None])
+            control = control_days(setup, [bill.pv], {0: version})
             solves[key] = tabulate(setup, [bill.pv], [key], engagement, control)
             controllers.append((setup.controller, key))
         elif found := of_nominations.get((bill.day, bill.revision)):
@@ -155,7 +157,7 @@ def _store(run: Run, bills: list[_Bill]) -> None:
 
 def _as_set_points(setup: Setup, bill: _Bill, key: int, engagement: Floats) -> pa.Table:
     """The readings, as the output of a plant whose battery stands still."""
-    day = day_of(bill.periods, setup.capacity_kw * setup.planning.pv_oversizing)
+    day = day_of(bill.periods, setup.capacity_kw * setup.planning.plant.pv_oversizing)
     grid = bill.periods["kw"].to_numpy()[None] / setup.capacity_kw
     still, record = np.zeros_like(grid), Record.blank(1)
     record.solver[:] = "meter"

@@ -12,7 +12,7 @@ from capfirm.preparation.loading import load_files
 from capfirm.preparation.staging import stage
 from capfirm.settings.inputs import Metered
 from capfirm.settings.operation import Meter
-from capfirm.simulation.days import Day
+from capfirm.simulation.days import Day, Generation
 from capfirm.warehouse.reader import beside
 from capfirm.warehouse.runs import Run
 
@@ -96,9 +96,7 @@ def day_of(periods: pl.DataFrame, capacity_kw: float) -> Day:
         date=periods["day"][0],
         start=periods["period_start"].to_numpy(),
         minute=periods["minute_of_day"].to_numpy().astype(np.int64),
-        pv=power,
-        forecast=power,
-        scenarios=power[None],
+        generation={"pv": Generation.known(power)},
         probability=np.ones(1),
     )
 

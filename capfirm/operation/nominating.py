@@ -160,7 +160,7 @@ def _plan(run: Run, day: date, ratio: float | None, price: float | None) -> Nomi
         engagement_kw=tuple(
             rounded_kw(plan.engagement[0], rules, capacity_kw, study.operation.decimals)
         ),
-        forecast_kw=tuple((outlook.day.forecast * capacity_kw).tolist()),
+        forecast_kw=tuple((outlook.day.generation["pv"].forecast * capacity_kw).tolist()),
     )
 
 

@@ -15,7 +15,7 @@ from capfirm.operation.known import stage_known
 from capfirm.preparation.forecasts import forecast
 from capfirm.preparation.staging import calendar_of, read_history
 from capfirm.settings.study import Study
-from capfirm.simulation.days import Day, days_of
+from capfirm.simulation.days import Day, Generation, days_of
 from capfirm.warehouse.runs import Run
 
 STALE_DAYS = 7
@@ -115,8 +115,6 @@ def _dark(study: Study, day: date) -> Day:
         date=day,
         start=calendar["period_start"].to_numpy(),
         minute=calendar["minute_of_day"].to_numpy(),
-        pv=nothing,
-        forecast=nothing,
-        scenarios=nothing[None],
+        generation={"pv": Generation.known(nothing)},
         probability=np.ones(1),
     )

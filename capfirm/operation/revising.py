@@ -132,7 +132,11 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
     setup = replace(terms.setup(study), controller="rolling")
     planning, remarks = setup.planning, outlook.remarks
     if soc_kwh is None:
-        known = replace(day, pv=np.where(np.isnan(day.pv), day.forecast, day.pv))
+        filled = {
+            name: replace(own, output=np.where(np.isnan(own.output), own.forecast, own.output))
+            for name, own in day.generation.items()
+        }
+        known = replace(day, generation=filled)
         socs = control_days(setup, [known], versions_of(versions), until=slot.period).soc
         soc = socs[0, -1] if slot.period else planning.storage.soc_midnight
     else:
@@ -189,7 +193,8 @@ def _within_limits(
 
 
 def _unmeasured(day: Day, slot: Slot, period_minutes: int) -> list[str]:
-    read = np.isfinite(day.measured(slot.period))[day.forecast[: slot.period] > 0]
+    pv = day.generation["pv"]
+    read = np.isfinite(pv.measured(slot.period))[pv.forecast[: slot.period] > 0]
     minutes = period_minutes * (len(read) - len(np.trim_zeros(read, "b")))
     late = f"No PV was read in the last {minutes} minutes of daylight. Add newer meter data."
     return [late] * (minutes > STALE_MINUTES)

@@ -98,7 +98,7 @@ def _what_pv_lacks(run: Run, day: date) -> str:
 
 def _inputs_key(nomination: Nomination, day: Day) -> int:
     """It leaves out the code's version: an upgrade does not reopen a settled day."""
-    return fingerprint(nomination.revision, day.pv)
+    return fingerprint(nomination.revision, *(each.output for each in day.generation.values()))
 
 
 def _settle(run: Run, due: list[tuple[list[Nomination], Day]]) -> None:
@@ -108,7 +108,7 @@ def _settle(run: Run, due: list[tuple[list[Nomination], Day]]) -> None:
         binding, versions = nominations[-1], versions_of(nominations)
         setup = binding.terms.setup(study)
         arrays = (array for version in versions.values() for array in version)
-        key = fingerprint(setup.key, day.start, day.pv, list(versions), *arrays)
+        key = fingerprint(setup.key, day.start, _inputs_key(binding, day), list(versions), *arrays)
         store.add_setups([setup])
         if store.missing([key]):
             control = control_days(setup, [day], versions)

@@ -1,5 +1,6 @@
 """The battery, price and rules under which a day is nominated, and where each came from."""
 
+from dataclasses import replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -81,16 +82,10 @@ class Terms(Section):
 
     def setup(self, study: Study) -> Setup:
         """These terms, with the solver and the aversion to risk of `study`."""
-        case = Case(
-            self.planner,
-            self.controller,
-            self.battery_ratio,
-            self.price_eur_per_mwh,
-            self.wear_cost_eur_per_mwh,
-            pv_oversizing=self.pv_oversizing,
-        )
-        kept = {"tender": self.tender, "battery": self.battery}
-        return Setup.of(study.model_copy(update=kept), case)
+        study = study.model_copy(update={"tender": self.tender, "battery": self.battery})
+        plant = replace(study.plant(self.battery_ratio), pv_oversizing=self.pv_oversizing)
+        prices = self.price_eur_per_mwh, self.wear_cost_eur_per_mwh
+        return Setup.of(study, Case(self.planner, self.controller, plant, *prices))
 
 
 def choose_terms(

@@ -22,6 +22,7 @@ from capfirm.settings.economics import Economics, Finance
 from capfirm.settings.forecast import Forecast
 from capfirm.settings.inputs import Pv, Weather
 from capfirm.settings.operation import Operation
+from capfirm.settings.plant import Plant
 from capfirm.settings.presets import PRESETS, preset_rules
 from capfirm.settings.site import Period, Site
 from capfirm.settings.tender import Tender
@@ -117,6 +118,17 @@ class Study(Section):
         if self.bid.search is not None:
             return self.bid.search
         return self.dispatch.solver == "auto" or self.bid.has_choices
+
+    def plant(self, battery_ratio: float) -> Plant:
+        """The study's own plant, with a battery of this ratio."""
+        battery = self.battery
+        return Plant(
+            battery_ratio=battery_ratio,
+            duration_h=battery.duration_h,
+            pv_oversizing=self.site.pv_oversizing,
+            wind_oversizing=0.0,
+            soc_initial=battery.soc_min if battery.soc_initial is None else battery.soc_initial,
+        )
 
     @property
     def path(self) -> Path:

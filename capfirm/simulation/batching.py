@@ -63,7 +63,7 @@ def _cut(job: Job, largest_effort: float) -> Iterator[Job]:
 
 
 def _steps(job: Job) -> int:
-    return len(job.days) * len(job.days[0].pv) * sum(setup.steps_a_period for setup in job.setups)
+    return len(job.days) * len(job.days[0].minute) * sum(each.steps_a_period for each in job.setups)
 
 
 def _effort(job: Job) -> float:

@@ -1,10 +1,10 @@
 """The inputs of the simulated days, per unit of the rating."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -12,45 +12,62 @@ from capfirm.core.arrays import Floats, Ints, Mask, Times
 from capfirm.core.fingerprint import fingerprint
 from capfirm.core.history import History
 from capfirm.settings.dispatch import Controller, Planner
+from capfirm.settings.plant import Generator, Plant
 
 if TYPE_CHECKING:  # Workers have no use for the forecasters' libraries.
     from capfirm.forecasting import Forecasts
 
 
 @dataclass(frozen=True, eq=False)
-class Day:
-    """One day of T periods."""
+class Generation:
+    """One generator's day of T periods, at a size of 1."""
 
-    date: date
-    start: Times  # (T,) naive UTC
-    minute: Ints  # (T,) on the site's clock
-    pv: Floats  # (T,) measured
+    output: Floats  # (T,) measured
     forecast: Floats  # (T,)
     scenarios: Floats  # (S, T)
-    probability: Floats  # (S,)
     meter: Floats | None = None  # (T, K) at the meter's own step, for a replay
     revised: Floats | None = None  # (R, T) the forecast from the weather issued by each revision
-    is_filled: Mask | None = None  # (T,) the PV is interpolated, so it rests on later readings
+    is_filled: Mask | None = None  # (T,) the output is interpolated, so it rests on later readings
 
-    def outlook(self, planner: Planner) -> tuple[Floats, Floats]:
-        """The scenarios (S, T) that `planner` plans on, and their probabilities."""
+    @classmethod
+    def known(cls, output: Floats) -> Self:
+        """A day whose forecast and only scenario are its output."""
+        return cls(output, output, output[None])
+
+    def planned_on(self, planner: Planner) -> Floats:
+        """The scenarios (S, T) that `planner` plans on."""
         if planner == "stochastic":
-            return self.scenarios, self.probability
-        return (self.pv if planner == "perfect" else self.forecast)[None], np.ones(1)
+            return self.scenarios
+        return (self.output if planner == "perfect" else self.forecast)[None]
 
     def measured(self, periods: int) -> Floats:
-        """The PV of the first `periods`, NaN where no meter had read it."""
-        pv = self.pv if self.is_filled is None else np.where(self.is_filled, np.nan, self.pv)
-        return pv[:periods]
+        """The output of the first `periods`, NaN where no meter had read it."""
+        if self.is_filled is None:
+            return self.output[:periods]
+        return np.where(self.is_filled, np.nan, self.output)[:periods]
 
     def forecast_at(self, revision: int) -> Floats:
         """The point forecast from the weather issued by the tender's `revision`th time, from 0."""
         return self.forecast if self.revised is None else self.revised[revision]
 
     def has_news(self, revision: int, period: int) -> bool:
-        """Whether the sun has risen by `period`, or there is newer weather."""
+        """Whether any output was expected before `period`, or there is newer weather."""
         is_new = self.forecast_at(revision) != self.forecast
         return bool(self.scenarios[:, :period].any() or is_new.any())
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """One day of T periods. A scenario is one joint draw of all generators."""
+
+    date: date
+    start: Times  # (T,) naive UTC
+    minute: Ints  # (T,) on the site's clock
+    generation: Mapping[Generator, Generation]
+    probability: Floats  # (S,)
+
+    def has_news(self, revision: int, period: int) -> bool:
+        return any(each.has_news(revision, period) for each in self.generation.values())
 
     def key(
         self, planner: Planner, controller: Controller, is_replay: bool, is_revised: bool
@@ -67,43 +84,49 @@ class Day:
 
     @cached_property
     def _keys(self) -> dict[str, int]:
+        def arrays(*names: str) -> list[Floats]:
+            return [getattr(each, name) for each in self.generation.values() for name in names]
+
+        revised = arrays("forecast", "scenarios", "revised", "is_filled")
         return {
-            "perfect": fingerprint(self.start, self.minute, self.pv),
-            "point": fingerprint(self.forecast),
-            "stochastic": fingerprint(self.scenarios, self.probability),
-            "meter": fingerprint(self.meter),
-            "revised": fingerprint(
-                self.forecast, self.scenarios, self.probability, self.revised, self.is_filled
-            ),
+            "perfect": fingerprint(self.start, self.minute, *self.generation, *arrays("output")),
+            "point": fingerprint(*arrays("forecast")),
+            "stochastic": fingerprint(self.probability, *arrays("scenarios")),
+            "meter": fingerprint(*arrays("meter")),
+            "revised": fingerprint(self.probability, *revised),
         }
 
 
-def stacked(days: Sequence[Day], name: str) -> Floats:
-    """One of the arrays of days of one shape, with the day as its first axis."""
-    return np.array([getattr(day, name) for day in days])
+def stacked(days: Sequence[Day], read: Callable[[Generation], Floats]) -> dict[Generator, Floats]:
+    """What `read` takes from each generator, with the day as the first axis."""
+    return {
+        name: np.array([read(day.generation[name]) for day in days]) for name in days[0].generation
+    }
 
 
-def outlooks(days: Sequence[Day], planner: Planner) -> tuple[Floats, Floats]:
-    """Their `Day.outlook`, likewise."""
-    pv, probability = zip(*(day.outlook(planner) for day in days), strict=True)
-    return np.array(pv), np.array(probability)
+def available(plant: Plant, days: Sequence[Day], read: Callable[[Generation], Floats]) -> Floats:
+    """The same for the whole plant."""
+    return plant.available(stacked(days, read))
+
+
+def probabilities(days: Sequence[Day], planner: Planner) -> Floats:
+    """The probabilities (N, S) of the scenarios that `planner` plans on."""
+    if planner == "stochastic":
+        return np.array([day.probability for day in days])
+    return np.ones((len(days), 1))
 
 
 def days_of(history: History, forecasts: "Forecasts") -> list[Day]:
     days = []
     for day, scenarios in sorted(forecasts.scenarios.items()):
         span = history.span(day)
-        days.append(
-            Day(
-                date=day,
-                start=history.start[span],
-                minute=history.minute[span],
-                pv=history.pv[span],
-                forecast=forecasts.point[span],
-                scenarios=scenarios.pv,
-                probability=scenarios.probability,
-                revised=forecasts.revised.get(day),
-                is_filled=history.pv_filled[span],
-            )
+        pv = Generation(
+            output=history.pv[span],
+            forecast=forecasts.point[span],
+            scenarios=scenarios.pv,
+            revised=forecasts.revised.get(day),
+            is_filled=history.pv_filled[span],
         )
+        start, minute = history.start[span], history.minute[span]
+        days.append(Day(day, start, minute, {"pv": pv}, scenarios.probability))
     return days

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import floor, log10
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from capfirm.dispatch import simulate
 from capfirm.dispatch.feasibility import explain_day
 from capfirm.dispatch.revisions import Version, Versions, in_force
 from capfirm.dispatch.solve import NoDispatch
-from capfirm.simulation.days import Day, outlooks, stacked
+from capfirm.simulation.days import Day, available, probabilities
 from capfirm.simulation.revising import is_revised, revise_all_day, solving
 from capfirm.simulation.setups import Planning, Setup, code_version
 
@@ -72,14 +73,14 @@ def solve_batch(batch: Batch) -> pa.Table:
 
 def plan_days(planning: Planning, days: Sequence[Day]) -> simulate.Plan:
     """The nominations, per unit, of days that share their periods and number of scenarios."""
-    pv, probability = outlooks(days, planning.planner)
+    scenarios = available(planning.plant, days, lambda each: each.planned_on(planning.planner))
     rules = planning.rules(days[0].minute)
     try:
         return simulate.plan(
             rules,
             planning.storage,
-            pv * planning.pv_oversizing,
-            probability,
+            scenarios,
+            probabilities(days, planning.planner),
             **solving(planning),
         )
     except NoDispatch as error:
@@ -164,9 +165,9 @@ def _as_issued(issued: Version, *_: object) -> Version:
 
 
 def _available(setup: Setup, days: Sequence[Day]) -> Floats:
-    """The PV in each of the setup's steps, (N, T × K)."""
-    pv = stacked(days, "meter" if setup.steps_a_period > 1 else "pv")
-    return pv.reshape(len(days), -1) * setup.planning.pv_oversizing
+    """The plant's available power in each of the setup's steps, (N, T × K)."""
+    read = attrgetter("meter" if setup.steps_a_period > 1 else "output")
+    return available(setup.planning.plant, days, read).reshape(len(days), -1)
 
 
 def _lists(rows: np.ndarray) -> pa.ListArray:

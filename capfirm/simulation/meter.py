@@ -34,13 +34,15 @@ def with_meter(run: Run, days: list[Day]) -> list[Day]:
     )
     begin, end, pv_kw = (column.to_numpy() for column in readings)
 
-    def meter(day: Day) -> np.ndarray:
+    def metered(day: Day) -> Day:
+        pv = day.generation["pv"]
         instants = day.start[:, None] + middles
         row = begin.searchsorted(instants, side="right") - 1
         measured = (row >= 0) & (instants < end[row])
-        mean = day.pv[:, None]
+        mean = pv.output[:, None]
         shape = np.where(measured, pv_kw[row] / study.site.capacity_kw, mean)
         level = shape.mean(axis=1, keepdims=True)
-        return np.divide(shape * mean, level, out=np.zeros_like(shape) + mean, where=level > 0)
+        meter = np.divide(shape * mean, level, out=np.zeros_like(shape) + mean, where=level > 0)
+        return replace(day, generation={"pv": replace(pv, meter=meter)})
 
-    return [replace(day, meter=meter(day)) for day in days]
+    return [metered(day) for day in days]

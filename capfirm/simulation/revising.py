@@ -10,7 +10,8 @@ from capfirm.core.arrays import Floats
 from capfirm.dispatch import intraday, simulate
 from capfirm.dispatch.batches import take
 from capfirm.dispatch.revisions import Slot, Version, Versions, slots
-from capfirm.simulation.days import Day, outlooks, stacked
+from capfirm.settings.plant import Generator
+from capfirm.simulation.days import Day, available, probabilities
 from capfirm.simulation.setups import Planning
 
 MOST_SCENARIOS = 8  # that a revision plans on
@@ -31,20 +32,30 @@ def revise_days(
     planning: Planning, days: Sequence[Day], slot: Slot, engagement: Floats, soc: Floats
 ) -> tuple[Version, simulate.Plan]:
     """Plan the rest of the days again, from the charge `soc` and from what is known at `slot`."""
-    rules, oversizing = planning.rules(days[0].minute), planning.pv_oversizing
-    forecast = np.array([day.forecast_at(slot.number) for day in days])
-    pv, probability = outlooks(days, planning.planner)
-    pv = intraday.conditioned(
-        pv + (forecast - stacked(days, "forecast"))[:, None],
-        intraday.spread(stacked(days, "scenarios"), stacked(days, "probability")),
-        np.array([day.measured(slot.period) for day in days]),
-        rules.hours,
+    rules, plant = planning.rules(days[0].minute), planning.plant
+
+    def expected(generator: Generator) -> Floats:
+        """The generator's scenarios, moved by its newer forecast and by its readings so far."""
+        own = [day.generation[generator] for day in days]
+        moved = np.array([each.forecast_at(slot.number) - each.forecast for each in own])
+        scenarios = np.array([each.scenarios for each in own])
+        return intraday.conditioned(
+            np.array([each.planned_on(planning.planner) for each in own]) + moved[:, None],
+            intraday.spread(scenarios, probabilities(days, "stochastic")),
+            np.array([each.measured(slot.period) for each in own]),
+            rules.hours,
+        ).clip(0, 1)
+
+    pv, probability = intraday.thinned(
+        plant.available({generator: expected(generator) for generator in days[0].generation}),
+        probabilities(days, planning.planner),
+        MOST_SCENARIOS,
     )
-    pv, probability = intraday.thinned(pv.clip(0, 1) * oversizing, probability, MOST_SCENARIOS)
     plan = simulate.revise(
         rules, planning.storage, engagement, slot, soc, pv, probability, **solving(planning)
     )
-    return Version(plan.engagement, forecast * oversizing), plan
+    forecast = available(plant, days, lambda each: each.forecast_at(slot.number))
+    return Version(plan.engagement, forecast), plan
 
 
 def revise_all_day(
@@ -55,8 +66,8 @@ def revise_all_day(
     That is always the rolling one: the oracle's state of charge would betray the later PV. The
     revisions' solves are added to the plan's record.
     """
-    minute, oversizing = days[0].minute, planning.pv_oversizing
-    nominated = Version(plan.engagement, stacked(days, "forecast") * oversizing)
+    minute, plant = days[0].minute, planning.plant
+    nominated = Version(plan.engagement, available(plant, days, lambda each: each.forecast))
     versions = {0: nominated}
     if not is_revised(planning):
         return versions, None
@@ -80,7 +91,7 @@ def revise_all_day(
         planning.rules(minute),
         planning.storage,
         nominated.engagement,
-        stacked(days, "pv")[..., None] * oversizing,
+        available(plant, days, lambda each: each.output[:, None]),
         nominated.forecast,
         controller="rolling",
         solver=planning.solver,

@@ -1,6 +1,7 @@
 """A case, and everything that its dispatch depends on apart from the days."""
 
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, astuple, dataclass, fields
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,7 +10,8 @@ import numpy as np
 from capfirm.core.arrays import Ints
 from capfirm.core.fingerprint import code_fingerprint, fingerprint
 from capfirm.dispatch.problem import Rules, Storage
-from capfirm.settings.dispatch import Battery, Controller, Planner
+from capfirm.settings.dispatch import Controller, Planner
+from capfirm.settings.plant import Plant
 from capfirm.settings.study import Study
 from capfirm.settings.tender import Hinge, Tender
 
@@ -28,25 +30,27 @@ _TENDER_TERMS = {
 
 @dataclass(frozen=True)
 class Case:
-    """One plant, run one way, at one price. None stands for the study's own value."""
+    """One plant, run one way, at one price."""
 
     planner: Planner
     controller: Controller
-    battery_ratio: float
+    plant: Plant
     price_eur_per_mwh: float
     wear_cost_eur_per_mwh: float = 0.0
-    duration_h: float | None = None
-    pv_oversizing: float | None = None
     variant: str = BASE  # names a set of changed settings
     is_replay: bool = False
 
-    def completed(self, study: Study) -> Self:
-        """With the study's values in place of None."""
-        return replace(
-            self,
-            duration_h=self.duration_h or study.battery.duration_h,
-            pv_oversizing=self.pv_oversizing or study.site.pv_oversizing,
-        )
+    @classmethod
+    def of_row(cls, row: Mapping[str, Any]) -> Self:
+        """The case in a row of `results.cases`, or of a mart that has its columns."""
+        plant = Plant(*(row[size.name] for size in fields(Plant)))
+        return cls(plant=plant, **{f.name: row[f.name] for f in fields(cls) if f.name in row})
+
+    def row(self) -> dict[str, Any]:
+        """Its columns of `results.cases`."""
+        columns = asdict(self)
+        sizes: dict[str, Any] = columns.pop("plant")
+        return columns | sizes
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ class Planning:
     tender: Tender
     storage: Storage
     price_eur_per_mwh: float
-    pv_oversizing: float
+    plant: Plant
     solver: str
     cvar: tuple[float, float] | None  # weight and level
 
@@ -71,7 +75,7 @@ class Planning:
             self.tender.model_dump_json(exclude=_TENDER_ASIDE),
             np.hstack(astuple(self.storage), dtype=float).tolist(),
             float(self.price_eur_per_mwh),
-            float(self.pv_oversizing),
+            [float(size) for size in astuple(self.plant)],
             self.solver,
             self.cvar,
             code_version(),
@@ -86,31 +90,29 @@ class Setup:
     controller: Controller
     steps_a_period: int  # above 1 in a replay
     capacity_kw: float
-    battery_ratio: float
 
     @classmethod
     def of(cls, study: Study, case: Case, steps_a_period: int = 1) -> Self:
-        case = case.completed(study)
-        battery: Battery = study.battery.model_copy(update={"duration_h": case.duration_h})
+        plant = case.plant
+        sizes = {"duration_h": plant.duration_h, "soc_initial": plant.soc_initial}
+        battery = study.battery.model_copy(update=sizes)
         settings = study.dispatch
         averse = case.planner == "stochastic" and settings.cvar_weight > 0
         planning = Planning(
             planner=case.planner,
             tender=study.tender,
-            storage=Storage.of(battery, case.battery_ratio, case.wear_cost_eur_per_mwh),
+            storage=Storage.of(battery, plant.battery_ratio, case.wear_cost_eur_per_mwh),
             price_eur_per_mwh=case.price_eur_per_mwh,
-            pv_oversizing=case.pv_oversizing or 1.0,
+            plant=plant,
             solver=settings.solver,
             cvar=(settings.cvar_weight, settings.cvar_level) if averse else None,
         )
-        return cls(
-            planning, case.controller, steps_a_period, study.site.capacity_kw, case.battery_ratio
-        )
+        return cls(planning, case.controller, steps_a_period, study.site.capacity_kw)
 
     @cached_property
     def key(self) -> int:
-        sizes = float(self.capacity_kw), float(self.battery_ratio)
-        return fingerprint(self.planning.key, self.controller, self.steps_a_period, sizes)
+        capacity_kw = float(self.capacity_kw)
+        return fingerprint(self.planning.key, self.controller, self.steps_a_period, capacity_kw)
 
     def row(self) -> dict[str, Any]:
         """Its row of `results.setups`."""
@@ -122,7 +124,7 @@ class Setup:
             "price_eur_per_mwh": self.planning.price_eur_per_mwh,
             **_stored(tender.hinges),
             **_stored(tender.over_hinges, "over_"),
-            "battery_kwh": self.battery_ratio * kw,
+            "battery_kwh": self.planning.plant.battery_ratio * kw,
             "battery_kw": storage.power * kw,
             "soc_min_kwh": storage.soc_min * kw,
             "soc_max_kwh": storage.soc_max * kw,

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -95,7 +95,7 @@ class Simulator:
             if request not in self._ids:
                 case_id = self._ids[request] = len(self._ids) + 1
                 setup_key, keys = self._solved[request]
-                cases.append(asdict(request.case) | {"case_id": case_id, "setup_key": setup_key})
+                cases.append(request.case.row() | {"case_id": case_id, "setup_key": setup_key})
                 solves.append({"case_id": case_id, "ids": self._store.ids(keys)})
         if cases:
             database, study = self.run.database, self.run.study.name
@@ -140,6 +140,6 @@ class Simulator:
         return self.sample if request.is_sample else self.days
 
     def _setup(self, case: Case) -> Setup:
-        meter = self.days[0].meter
+        meter = next(iter(self.days[0].generation.values())).meter
         steps = meter.shape[1] if case.is_replay and meter is not None else 1
         return Setup.of(self.variants[case.variant], case, steps)

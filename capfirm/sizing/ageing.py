@@ -45,15 +45,12 @@ def worn_case(study: Study, case: Case, wear: Wear) -> Case:
 
     A battery that would then miss a hard minimum on a dark day is topped up to meet it.
     """
-    duration_h = case.duration_h or study.battery.duration_h
-    worn_h = duration_h * wear.capacity_share
-    ratio = case.battery_ratio * wear.capacity_share
+    plant = case.plant
+    worn_h = plant.duration_h * wear.capacity_share
+    ratio = plant.battery_ratio * wear.capacity_share
     if ratio < (least := hundredths_up(smallest_feasible(study, worn_h))):
-        ratio = min(least, case.battery_ratio)
-        worn_h = duration_h if ratio < least else worn_h
-    return replace(
-        case,
-        battery_ratio=ratio,
-        duration_h=worn_h,
-        pv_oversizing=(case.pv_oversizing or study.site.pv_oversizing) * wear.pv_share,
-    )
+        ratio = min(least, plant.battery_ratio)
+        worn_h = plant.duration_h if ratio < least else worn_h
+    pv = plant.pv_oversizing * wear.pv_share
+    worn = replace(plant, battery_ratio=ratio, duration_h=worn_h, pv_oversizing=pv)
+    return replace(case, plant=worn)

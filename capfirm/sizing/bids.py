@@ -61,7 +61,7 @@ def bids_under(simulator: Simulator, cases: Sequence[Case], resize: bool) -> lis
     for method, case in zip(methods, cases, strict=True):
         scale, price = WearScale.of(bench.study(method)), case.price_eur_per_mwh
         level = scale.level(case.wear_cost_eur_per_mwh, price) if scale.fixed is None else None
-        size = Size(case.battery_ratio, case.duration_h or 1, case.pv_oversizing or 1)
+        size = Size(case.plant.battery_ratio, case.plant.duration_h, case.plant.pv_oversizing)
         starts.append((method, Point(size, level, price)))
     progress().begin("Varying")
     if resize:

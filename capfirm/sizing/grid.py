@@ -78,7 +78,8 @@ def _sample(run: Run, days: list[Day]) -> list[Day]:
 
 
 def _refuse_too_large(run: Run, days: list[Day], cases: int) -> None:
-    steps = cases * sum(day.pv.size if day.meter is None else day.meter.size for day in days)
+    meter = next(iter(days[0].generation.values())).meter
+    steps = cases * sum(len(day.minute) for day in days) * (1 if meter is None else meter.shape[1])
     if steps > MAX_STEPS:
         raise InputError(
             f"{run.study.path}: {cases:,} cases over {len(days):,} days make {steps:,} set-points; "

@@ -17,8 +17,8 @@ def sample_days(days: Sequence[Day], weights: Floats) -> list[Day]:
 
     Where there are too few to gain by it, they are all the days.
     """
-    [(usual, _)] = Counter(len(day.pv) for day in days).most_common(1)
-    eligible = np.flatnonzero([len(day.pv) == usual for day in days] & (weights > 0))
+    [(usual, _)] = Counter(len(day.minute) for day in days).most_common(1)
+    eligible = np.flatnonzero([len(day.minute) == usual for day in days] & (weights > 0))
     if len(eligible) < 2 * SAMPLE_DAYS:
         return list(days)
     traits = _traits(days)
@@ -42,10 +42,17 @@ def _traits(days: Sequence[Day]) -> Floats:
     """A row per day. Batteries earn and wear by how dull a day is, so dullness comes in grades."""
     rows = []
     for day in days:
-        error, season = day.pv - day.forecast, 2 * np.pi * day.date.timetuple().tm_yday / 365
-        series = [day.pv, day.forecast, error.clip(0), -error.clip(max=0), np.abs(np.diff(day.pv))]
-        series += [(day.pv - cap).clip(0) for cap in (0.3, 0.6)]
-        series += [series[3] ** 2, series[3].mean() ** 2, day.scenarios.std(axis=0)]  # penalties
+        pv = day.generation["pv"]
+        error, season = pv.output - pv.forecast, 2 * np.pi * day.date.timetuple().tm_yday / 365
+        series = [
+            pv.output,
+            pv.forecast,
+            error.clip(0),
+            -error.clip(max=0),
+            np.abs(np.diff(pv.output)),
+        ]
+        series += [(pv.output - cap).clip(0) for cap in (0.3, 0.6)]
+        series += [series[3] ** 2, series[3].mean() ** 2, pv.scenarios.std(axis=0)]  # penalties
         rows.append([*(each.mean() for each in series), np.sin(season), np.cos(season)])
     traits = np.array(rows)
     grades = np.quantile(traits[:, :2], [0.1, 0.25, 0.5, 0.75], axis=0)

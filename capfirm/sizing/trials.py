@@ -46,8 +46,10 @@ class Bench:
     def case(self, method: Method, point: Point) -> Case:
         ratio, duration_h, oversizing = point.size
         wear_cost = WearScale.of(self.study(method)).cost(point.level, point.price)
-        sizes = ratio, point.price, wear_cost, duration_h, oversizing
-        return Case(method.planner, method.controller, *sizes, method.variant)
+        own = self.study(method).plant(ratio)
+        plant = replace(own, duration_h=duration_h, pv_oversizing=oversizing)
+        how = method.planner, method.controller
+        return Case(*how, plant, point.price, wear_cost, method.variant)
 
     def run(self, wanted: Sequence[tuple[Method, Point]]) -> list[Trial]:
         keys = [self._key(method, point) for method, point in wanted]

@@ -123,14 +123,15 @@ def vary_bid(simulator: Simulator, variations: Sequence[Variation], resize: bool
     """Fill `marts.sensitivity`. The battery and the price stay, unless asked to `resize`."""
     run = simulator.run
     [bid] = run.database.records(
-        "SELECT planner, controller, battery_ratio, price_eur_per_mwh, duration_h, pv_oversizing, "
-        "wear_cost_eur_per_mwh FROM marts.bid WHERE study = ? AND is_recommended",
+        "SELECT cases.* FROM marts.bid JOIN results.sizes USING (study) "
+        "JOIN results.cases USING (study, case_id, planner, controller) "
+        "WHERE study = ? AND is_recommended AND is_best",
         run.study.name,
     )
     for variation in variations:
         simulator.add_variant(variation.name, variation.study)
     say(f"Varying {len(variations)} value(s)")
-    cases = [_case_under(variation, Case(**bid)) for variation in variations]
+    cases = [_case_under(variation, Case.of_row(bid)) for variation in variations]
     rows: list[dict[str, Any]] = [
         {"setting": each.setting, "base_value": each.base_value, "value": each.value} | columns
         for each, columns in zip(variations, bids_under(simulator, cases, resize), strict=True)
@@ -217,14 +218,12 @@ def _following(tender: Tender, setting: str, value: Any) -> dict[str, Any]:
 
 def _case_under(variation: Variation, bid: Case) -> Case:
     """The bid's case, with a larger battery if the changed rules need one."""
-    study = variation.study
-    if variation.setting == "battery.duration_h":
-        bid = replace(bid, duration_h=None)
-    if variation.setting == "site.pv_oversizing":
-        bid = replace(bid, pv_oversizing=None)
-    least = smallest_allowed(study, bid.duration_h or study.battery.duration_h, bid.battery_ratio)
-    ratio = max(bid.battery_ratio, least)
-    return replace(bid, battery_ratio=ratio, variant=variation.name).completed(study)
+    study, plant = variation.study, bid.plant
+    size = variation.setting.replace("soc_min", "soc_initial").partition(".")[2]
+    if hasattr(plant, size):
+        plant = replace(plant, **{size: getattr(study.plant(0), size)})
+    ratio = max(plant.battery_ratio, smallest_allowed(study, plant.duration_h, plant.battery_ratio))
+    return replace(bid, plant=replace(plant, battery_ratio=ratio), variant=variation.name)
 
 
 def _value(study: Study, setting: str) -> Any:

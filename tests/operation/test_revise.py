@@ -57,7 +57,7 @@ def test_revisions_are_those_of_the_backtest_and_the_last_is_settled(desk, nomin
     with scratch_run(study, desk.warehouse) as run:
         prepare(run)
         days = days_of(history := read_history(run), forecast(run, history, [DAY]))
-    planning = Setup.of(study, Case("stochastic", "rolling", 0.5, 100)).planning
+    planning = Setup.of(study, Case("stochastic", "rolling", study.plant(0.5), 100)).planning
     versions, control = revise_all_day(planning, days, plan_days(planning, days))
     np.testing.assert_allclose(third, 1000 * versions[54].engagement[0], atol=0.5)
 

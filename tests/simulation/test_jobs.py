@@ -7,9 +7,10 @@ import polars as pl
 import pytest
 
 from capfirm.core.errors import InputError
+from capfirm.settings.plant import Plant
 from capfirm.settings.tender import Tender
 from capfirm.simulation.batching import STEPS_A_BATCH, pack
-from capfirm.simulation.days import Day
+from capfirm.simulation.days import Day, Generation
 from capfirm.simulation.jobs import plan_days, solve_batch, solve_key
 from capfirm.simulation.setups import Planning, Setup
 from tests.dispatch.days import cloudy, storage_of
@@ -22,13 +23,15 @@ def day_of(number, hours=HOURS):
     when = date(2021, 3, 20) + timedelta(number)
     pv, forecast, *scenarios = cloudy(number, 5, periods=24)[:, hours]
     start = np.datetime64(when, "us") + np.arange(len(hours)).astype("m8[h]")
-    return Day(when, start, 60 * hours, pv, forecast, np.array(scenarios), np.full(3, 1 / 3))
+    generation = {"pv": Generation(pv, forecast, np.array(scenarios))}
+    return Day(when, start, 60 * hours, generation, np.full(3, 1 / 3))
 
 
 def setup_of(planner, controller="oracle", steps=1, ratio=0.5, **tender):
     tender = Tender(period_minutes=60, **tender)
-    planning = Planning(planner, tender, storage_of(ratio), 100.0, 1.0, "auto", None)
-    return Setup(planning, controller, steps, 1000.0, ratio)
+    plant = Plant(ratio, duration_h=1, pv_oversizing=1, wind_oversizing=0, soc_initial=0.1)
+    planning = Planning(planner, tender, storage_of(ratio), 100.0, plant, "auto", None)
+    return Setup(planning, controller, steps, 1000.0)
 
 
 def test_every_day_is_solved_once_and_alike_however_it_is_batched():

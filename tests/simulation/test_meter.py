@@ -27,8 +27,9 @@ def test_each_step_holds_the_reading_that_covers_it(tmp_path, step_minutes, part
     data = measurements(step_minutes=step_minutes)
     days = metered_days(tmp_path, data)
     written = data["power"].to_numpy().repeat(parts) / SITE["capacity_kw"]
-    np.testing.assert_allclose(np.ravel([day.meter for day in days]), written, atol=1e-8)
-    np.testing.assert_allclose(days[0].meter.mean(axis=1), days[0].pv, atol=1e-12)
+    pv = [day.generation["pv"] for day in days]
+    np.testing.assert_allclose(np.ravel([day.meter for day in pv]), written, atol=1e-8)
+    np.testing.assert_allclose(pv[0].meter.mean(axis=1), pv[0].output, atol=1e-12)
 
 
 def test_a_meter_no_finer_than_the_period_is_refused(tmp_path):

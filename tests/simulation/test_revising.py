@@ -20,6 +20,10 @@ CERC = {"preset": "cerc-dsm-2024", "ratio": 0.1}
 DAYS = [day_of(number) for number in range(12)]
 
 
+def with_pv(day, **changes):
+    return replace(day, generation={"pv": replace(day.generation["pv"], **changes)})
+
+
 def backtest(setup, days=DAYS):
     plan = plan_days(setup.planning, days)
     versions, control = revise_all_day(setup.planning, days, plan)
@@ -52,7 +56,9 @@ def test_a_revision_keeps_the_lead_time_and_the_ramps(tender):
         assert (new[:, hour + 1] != old[:, hour + 1]).all()
         assert (np.abs(np.diff(new)) <= rules.ramp[1:] + 1e-6).all()
         assert ((rules.engagement_min - 1e-6 <= new) & (new <= 1 + 1e-6)).all()
-    assert_physical(rules, storage, np.array([day.pv for day in DAYS]), control)
+    assert_physical(
+        rules, storage, np.array([day.generation["pv"].output for day in DAYS]), control
+    )
     assert (control.grid <= rules.ceiling(in_force(versions)) + 1e-6).all()
     np.testing.assert_array_equal(control_days(setup, DAYS, versions).grid, control.grid)
 
@@ -61,13 +67,13 @@ def test_a_revision_keeps_the_lead_time_and_the_ramps(tender):
 @pytest.mark.parametrize("altered", ["pv", "weather", "filled"])
 def test_later_pv_and_later_forecasts_change_no_earlier_revision(controller, altered):
     setup = setup_of("stochastic", controller, **CERC, **REVISED)
-    days = [replace(day, revised=cloudy(7, 3, periods=24)) for day in DAYS[:3]]
+    days = [with_pv(day, revised=cloudy(7, 3, periods=24)) for day in DAYS[:3]]
     changes = {
-        "pv": lambda day: {"pv": day.pv * np.where(np.arange(24) < 11, 1, 0.3)},
-        "weather": lambda day: {"revised": day.revised * [[1], [1], [0.3]]},
-        "filled": lambda day: {"is_filled": np.arange(24) == 13},
+        "pv": lambda pv: {"output": pv.output * np.where(np.arange(24) < 11, 1, 0.3)},
+        "weather": lambda pv: {"revised": pv.revised * [[1], [1], [0.3]]},
+        "filled": lambda pv: {"is_filled": np.arange(24) == 13},
     }
-    others = [replace(day, **changes[altered](day)) for day in days]
+    others = [with_pv(day, **changes[altered](day.generation["pv"])) for day in days]
 
     def engaged_kw(some):
         [batch] = pack({setup: some}, 1)

@@ -1,6 +1,5 @@
 """Cases with made-up settled days, so that the economics can be tested without a solver."""
 
-from dataclasses import asdict
 from datetime import UTC, date, datetime, timedelta
 from types import SimpleNamespace
 
@@ -32,13 +31,13 @@ class Ledger:
         study = STUDY.changed(changes or {})
         self._cases += 1
         case_id = self._cases
-        case = Case("point", "oracle", ratio, price, wear, variant=str(case_id)).completed(study)
+        case = Case("point", "oracle", study.plant(ratio), price, wear, variant=str(case_id))
         self._append("results.assumptions", [assumptions_of(study)], variant=case.variant)
         self.database.append(
             "results.setups", [Setup.of(study, case).row() | {"setup_key": case_id}]
         )
         self._append(
-            "results.cases", [asdict(case)], case_id=case_id, setup_key=case_id, is_grid=True
+            "results.cases", [case.row()], case_id=case_id, setup_key=case_id, is_grid=True
         )
         for_days = [
             {"solve_id": self._solves + number, "day": day}

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -28,9 +30,10 @@ def test_worn_plants_are_solved_only_where_they_matter(changes, count):
 
 
 def test_a_worn_battery_keeps_its_power_and_still_meets_a_hard_minimum():
-    worn = worn_case(STUDY, Case("point", "oracle", 2, 100, duration_h=4), Wear(0.75, 0.9))
+    plant = replace(STUDY.plant(2), duration_h=4)
+    worn = worn_case(STUDY, Case("point", "oracle", plant, 100), Wear(0.75, 0.9)).plant
     assert (worn.battery_ratio, worn.duration_h, worn.pv_oversizing) == (1.5, 3, 0.9)
-    small = worn_case(STUDY, Case("point", "oracle", 0.45, 100), Wear(0.75, 1))
+    small = worn_case(STUDY, Case("point", "oracle", STUDY.plant(0.45), 100), Wear(0.75, 1)).plant
     assert smallest_feasible(STUDY, small.duration_h) <= small.battery_ratio == 0.4
 
 

@@ -43,7 +43,7 @@ def settle(database, steps, tender=None, soc_kwh=None, price=100.0, capacity_kw=
     site = SITE | {"capacity_kw": capacity_kw}
     keys = {"site": site, "pv": {"path": "none", "power": "none"}, "tender": tender or {}}
     study = Study.model_validate({"name": "plant"} | keys)
-    setup = Setup.of(study, Case("point", "oracle", 0.5, price))
+    setup = Setup.of(study, Case("point", "oracle", study.plant(0.5), price))
     soc_kwh = soc_kwh or setup.row()["soc_midnight_kwh"]
     database.append("results.setups", [setup.row()])
     zeros = dict.fromkeys(("gap", "violation", "seconds", "solves"), 0)

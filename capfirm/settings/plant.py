@@ -1,0 +1,29 @@
+"""The sizes of one plant: what a bid chooses and a contract fixes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from capfirm.core.arrays import Floats
+
+Generator = Literal["pv", "wind"]
+
+
+@dataclass(frozen=True, order=True)
+class Plant:
+    """Sizes are per kW of `site.capacity_kw`. The battery and either generator may be of size 0."""
+
+    battery_ratio: float  # kWh of nameplate capacity
+    duration_h: float  # the nameplate capacity over the battery's power
+    pv_oversizing: float
+    wind_oversizing: float
+    soc_initial: float  # the charge at midnight, as a share of the nameplate capacity
+
+    def size_of(self, generator: Generator) -> float:
+        return self.pv_oversizing if generator == "pv" else self.wind_oversizing
+
+    def available(self, outputs: Mapping[Generator, Floats]) -> Floats:
+        """The power of all generators together, from the output of each at a size of 1."""
+        return np.sum([self.size_of(name) * output for name, output in outputs.items()], axis=0)
