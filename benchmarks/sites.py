@@ -4,12 +4,12 @@ The NREL plant ships in the package. The others cannot be redistributed, and are
 `../shared/data` beside the checkout.
 """
 
-import json
 import tomllib
 from pathlib import Path
 from typing import Any
 
 import capfirm
+from tests.plant import study_text
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 EXAMPLES = Path(capfirm.__file__).parent / "examples"
@@ -125,17 +125,6 @@ def write_site(
     return path
 
 
-def study_text(name: str, base: Sections, changes: dict[str, dict[str, Any] | None]) -> str:
-    """A study file of `base` with `changes`, in which None drops a key or a section."""
-    lines = [f"name = {_toml(name)}"]
-    for section, changed in (base | changes).items():
-        if changed is not None:
-            values = base.get(section, {}) | changed
-            given = {key: value for key, value in values.items() if value is not None}
-            lines += ["", f"[{section}]", *(f"{key} = {_toml(given[key])}" for key in given)]
-    return "\n".join(lines) + "\n"
-
-
 def _site_and_files(site: str) -> Sections:
     if site == "nrel":
         root, keys = EXAMPLES, tomllib.loads((EXAMPLES / "paper.toml").read_text("utf-8"))
@@ -147,11 +136,3 @@ def _site_and_files(site: str) -> Sections:
         if "path" in keys[source]
     }
     return {"site": keys["site"], "pv": keys["pv"], **files}
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value, default=str, ensure_ascii=False)

@@ -6,10 +6,9 @@ from pathlib import Path
 
 import pytest
 
-import capfirm
 from capfirm.flows.connection import own_server
 from capfirm.warehouse.reader import upgraded_copy
-from tests.plant import write_study
+from tests.plant import run_study, write_study
 
 gc.set_threshold(200_000)  # as the command does
 
@@ -33,11 +32,11 @@ def prefect_api(_own_prefect_home):
 
 
 @pytest.fixture(scope="session")
-def sized(prefect_api, tmp_path_factory):
+def sized(tmp_path_factory):
     """The study file and warehouse of the made-up plant, sized once. Copy them to change them."""
     folder = tmp_path_factory.mktemp("sized")
     study, warehouse = write_study(folder), folder / "plant.duckdb"
-    capfirm.run(study, warehouse=warehouse, workers=1)
+    run_study(study, warehouse)
     return study, warehouse
 
 

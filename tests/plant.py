@@ -1,5 +1,6 @@
 """A made-up plant whose files and study the tests write for themselves."""
 
+import json
 import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
@@ -7,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import polars as pl
 
-from benchmarks.sites import study_text
 from capfirm.core.solar import sun_at
+from capfirm.settings.load import load_study
 from capfirm.settings.site import Site
 from capfirm.warehouse.models import models
 from capfirm.warehouse.reader import reading
@@ -59,6 +60,34 @@ def write_study(folder, data=None, name="plant", file="study.toml", **sections):
     path = folder / file
     path.write_text(study_text(name, keys, sections), encoding="utf-8")
     return path
+
+
+def study_text(name, base, changes):
+    """A study file of `base` with `changes`, in which None drops a key or a section."""
+    lines = [f"name = {_toml(name)}"]
+    for section, changed in (base | changes).items():
+        if changed is not None:
+            values = base.get(section, {}) | changed
+            given = {key: value for key, value in values.items() if value is not None}
+            lines += ["", f"[{section}]", *(f"{key} = {_toml(given[key])}" for key in given)]
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, default=str, ensure_ascii=False)
+
+
+def run_study(study_file, warehouse):
+    """What `capfirm.run` does and returns, in this process and without Prefect."""
+    from capfirm.sizing.pipeline import run_sizing
+
+    study = load_study(study_file)
+    run_sizing(study, warehouse)
+    return table(warehouse, "FROM marts.sizing WHERE study = ? ORDER BY ALL", study.name)
 
 
 def table(warehouse, sql, *parameters):

@@ -10,6 +10,8 @@ import pytest
 from capfirm.cli import main
 from tests.plant import capfirm_cli, table
 
+pytestmark = pytest.mark.system
+
 ROOT = Path(__file__).parents[1]
 
 

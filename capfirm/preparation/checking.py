@@ -66,7 +66,7 @@ def gate_inputs(run: Run) -> None:
     )
     if rows.is_empty():
         raise InputError(f"{run.study.path}: period.exclude covers every day. Narrow it.")
-    gate(run, "inputs", rows, ["file", "period_start"], InputError, quick=_is_quick(run))
+    gate(run, "inputs", rows, ["file", "period_start"], InputError, quick=run.screens_first)
 
 
 def gate_staged(run: Run) -> None:
@@ -88,7 +88,7 @@ def gate_staged(run: Run) -> None:
     )
     if rows.is_empty():
         raise InputError(f"{run.study.path}: no day can be used. {_why_not(run)}")
-    gate(run, "staged", rows, ["period_start"], CapfirmError, quick=_is_quick(run))
+    gate(run, "staged", rows, ["period_start"], CapfirmError, quick=run.screens_first)
 
 
 def gate_dispatch(run: Run, after_solve_id: int) -> None:
@@ -113,11 +113,6 @@ def gate_dispatch(run: Run, after_solve_id: int) -> None:
     )
     naming = ["day", "battery_kwh", "price_eur_per_mwh"]
     gate(run, "dispatch", rows, naming, CapfirmError, quick=True)
-
-
-def _is_quick(run: Run) -> bool:
-    """A sizing run imports Great Expectations while it waits for Prefect's server."""
-    return run.command != "run"
 
 
 def _require_common_days(run: Run) -> None:

@@ -37,6 +37,7 @@ class Run:
         self.started_at = datetime.now(UTC)
         self.input_hashes: dict[str, str] = {}
         self.expectations: list[dict[str, Any]] = []
+        self.screens_first = True  # whether the gates may pass good rows without Great Expectations
         self.days_solved = 0
         self.days_reused = 0
 

@@ -9,6 +9,8 @@ import pytest
 from benchmarks import controllers
 from tests.shared_data import shared
 
+pytestmark = pytest.mark.system
+
 
 @pytest.mark.parametrize("site", ["liege", "nrel"])
 def test_rolling_keeps_97_percent_of_the_oracle_s_profit(site):

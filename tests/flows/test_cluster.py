@@ -13,6 +13,8 @@ import capfirm
 from capfirm.flows import workers
 from tests.plant import table
 
+pytestmark = pytest.mark.system
+
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 
@@ -32,7 +34,7 @@ class KillOneBusyWorker(WorkerPlugin):
 
 @pytest.mark.parametrize("scratch_api", [False, True])
 def test_a_killed_worker_changes_neither_the_dispatch_nor_the_bid(
-    sized, searched, tmp_path, monkeypatch, scratch_api
+    prefect_api, sized, searched, tmp_path, monkeypatch, scratch_api
 ):
     study, local = searched if scratch_api else sized
     monkeypatch.setattr(workers, "is_scratch", ContextVar("is_scratch", default=scratch_api))

@@ -15,7 +15,7 @@ from capfirm.preparation.validation import SUITES_FOLDER, gate, screen, validate
 from capfirm.settings.load import load_study
 from capfirm.warehouse.reader import upgraded_copy
 from capfirm.warehouse.runs import Run
-from tests.plant import measurements, table, write_study
+from tests.plant import measurements, run_study, table, write_study
 
 
 @pytest.fixture
@@ -29,7 +29,7 @@ def test_a_failed_gate_names_the_rows_is_stored_and_loses_nothing(warehouse, tmp
     before = table(warehouse, "FROM marts.sizing ORDER BY ALL")
     in_watts = write_study(tmp_path, measurements().with_columns(pl.col("power") * 1000))
     with pytest.raises(capfirm.InputError, match=r"pv.unit(.|\n)*data.csv, period_start 2021-06"):
-        capfirm.run(in_watts, warehouse=warehouse, workers=1)
+        run_study(in_watts, warehouse)
     failed = "FROM marts.expectations JOIN marts.runs USING (run_id) WHERE NOT success"
     assert capfirm.query(failed, warehouse=warehouse).select("suite", "status").rows() == [
         ("inputs", "failed")

@@ -7,7 +7,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import capfirm
-from tests.plant import measurements, table, write_study
+from tests.plant import measurements, run_study, table, write_study
 
 CASE = ["planner", "controller", "battery_ratio", "price_eur_per_mwh"]
 
@@ -53,7 +53,7 @@ def test_the_annual_figures_follow_from_the_dispatch(sized):
     assert found["net_eur_per_mwh"] == pytest.approx((profit - capital) / export_mwh, abs=1e-3)
 
 
-def test_results_do_not_depend_on_the_number_of_workers(sized, tmp_path):
+def test_results_do_not_depend_on_the_number_of_workers(prefect_api, sized, tmp_path):
     capfirm.run(sized[0], warehouse=tmp_path / "three.duckdb", workers=3)
     for mart in ("scenarios", "dispatch", "sizing"):
         query = f"FROM marts.{mart} ORDER BY ALL"
@@ -70,14 +70,14 @@ def test_results_do_not_depend_on_the_number_of_workers(sized, tmp_path):
         ("2020-02-26", date(2020, 2, 29), 96),
     ],
 )
-def test_days_follow_the_sites_clock(prefect_api, tmp_path, first, day, periods):
+def test_days_follow_the_sites_clock(tmp_path, first, day, periods):
     study = write_study(
         tmp_path,
         measurements(first, days=7),
         dispatch={"planners": ["stochastic"], "controllers": ["oracle", "rolling"]},
         grid={"battery_ratios": [0.5]},
     )
-    assert capfirm.run(study, warehouse=tmp_path / "w", workers=1)["days"].to_list() == [7, 7]
+    assert run_study(study, tmp_path / "w")["days"].to_list() == [7, 7]
     steps = table(tmp_path / "w", "FROM marts.dispatch WHERE day = ?", day)
     assert len(steps) == 2 * periods
     peak = steps.filter("is_peak")["period_start"].dt.convert_time_zone("Europe/Paris")

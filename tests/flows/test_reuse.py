@@ -6,8 +6,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-import capfirm
-from tests.plant import measurements, table, write_study
+from tests.plant import measurements, run_study, table, write_study
 from tests.warehouse.mishaps import exit_code, start
 
 DAYS, PLANNERS, RATIOS = 8, 3, 2
@@ -16,7 +15,7 @@ DAYS, PLANNERS, RATIOS = 8, 3, 2
 def rerun(warehouse, data=None, **sections):
     """The sizing, and how many case-days had to be solved for it."""
     study = write_study(warehouse.parent, data, **sections)
-    sizing = capfirm.run(study, warehouse=warehouse, workers=1)
+    sizing = run_study(study, warehouse)
     solved = table(warehouse, "SELECT arg_max(days_solved, finished_at) FROM marts.runs").item()
     return sizing, solved
 
@@ -56,11 +55,11 @@ def test_a_changed_study_gives_what_an_empty_warehouse_would(warehouse, change):
     assert abs(after["profit_eur"].sum() - before["profit_eur"].sum()) > 1
 
 
-def test_a_search_that_is_killed_solves_nothing_twice(searched, tmp_path):
+def test_a_search_that_is_killed_solves_nothing_twice(prefect_api, searched, tmp_path):
     study, unbroken = searched
     killed = start(study, tmp_path / "w", killed_after="capfirm.sizing.search.Search._finish")
     assert exit_code(killed) == -signal.SIGKILL
-    capfirm.run(study, warehouse=tmp_path / "w", workers=1)
+    run_study(study, tmp_path / "w")
     solved, reused = table(tmp_path / "w", "SELECT days_solved, days_reused FROM marts.runs").row(0)
     assert reused > DAYS * RATIOS  # more than the grid
     assert solved + reused == table(unbroken, "SELECT days_solved FROM marts.runs").item()

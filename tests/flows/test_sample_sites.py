@@ -6,9 +6,8 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-import capfirm
 from benchmarks.sites import write_site
-from tests.plant import table
+from tests.plant import run_study, table
 from tests.shared_data import shared
 
 REFERENCE = Path(__file__).parents[1] / "reference" / "liege_perfect.csv"
@@ -17,13 +16,13 @@ ONE_CASE = {
     "grid": {"battery_ratios": [0.5], "prices_eur_per_mwh": [100]},
 }
 
-pytestmark = pytest.mark.usefixtures("prefect_api")
+pytestmark = pytest.mark.system
 
 
 def run(site, folder, name=None, **sections):
     shared(f"data/{site}")
     study = write_site(site, folder, name, bid={"search": False}, **sections)
-    return capfirm.run(study, warehouse=folder / "w", workers=1)
+    return run_study(study, folder / "w")
 
 
 def test_liege_equals_the_independent_reference(tmp_path):

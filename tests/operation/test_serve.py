@@ -134,6 +134,7 @@ def crons(deployment):
     return [(s["schedule"]["cron"], s["schedule"]["timezone"]) for s in deployment["schedules"]]
 
 
+@pytest.mark.system
 def test_a_schedule_nominates_and_the_day_is_settled_when_its_data_arrive(tmp_path):
     # A zone in which it is morning, so that no real schedule comes between.
     hours_east = (8 - datetime.now(UTC).hour + 11) % 24 - 11

@@ -5,7 +5,7 @@ import capfirm
 from capfirm.cli import main
 from capfirm.core.errors import InputError
 from tests.operation.desk import DAY, before
-from tests.plant import table
+from tests.plant import run_study, table
 
 
 def test_a_day_is_settled_when_its_data_arrive_and_again_when_corrected(desk, set_clock, capsys):
@@ -65,7 +65,7 @@ def test_a_late_revision_binds_only_until_the_day_begins(desk, set_clock):
     assert desk.mart("nominations")["is_binding"].to_list() == [False, True, False]
 
 
-def test_a_run_keeps_the_settlement_and_simulates_the_same_day(desk, prefect_api):
+def test_a_run_keeps_the_settlement_and_simulates_the_same_day(desk):
     desk.configure(
         forecast={"training": "walk-forward", "warmup_days": 5},
         dispatch={"planners": ["stochastic"], "controllers": ["rolling"]},
@@ -75,7 +75,7 @@ def test_a_run_keeps_the_settlement_and_simulates_the_same_day(desk, prefect_api
     desk.nominate()
     settled, nominated = desk.settle(), desk.mart("nominations")
 
-    capfirm.run(desk.study, warehouse=desk.warehouse, workers=1)
+    run_study(desk.study, desk.warehouse)
 
     assert desk.mart("settlements").equals(settled)
     assert desk.mart("nominations").equals(nominated)

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import polars as pl
 import pytest
 
-import capfirm
 from capfirm.api.report import report
 from capfirm.cli import main
 from capfirm.warehouse.writer import writing
-from tests.plant import measurements, write_study
+from tests.plant import measurements, run_study, write_study
 
 NAME = """O'Hara "east" </script><script>window.ran = 1</script> <!-- {{ 7*7 }} {% raw %} é"""
 FILE = 'a\'b {{ 6*7 }} <img src=x onerror="window.ran=1">&amp;.csv'
@@ -35,7 +34,7 @@ class Reported(NamedTuple):
 
 
 @pytest.fixture(scope="session")
-def reported(prefect_api, tmp_path_factory):
+def reported(tmp_path_factory):
     """An unfinanced study with every section, awkward names and both of a year's clock changes."""
     folder = tmp_path_factory.mktemp("reported")
     data = pl.concat([measurements("2021-03-17", 14), measurements("2021-10-20", 14, seed=1)])
@@ -50,7 +49,7 @@ def reported(prefect_api, tmp_path_factory):
         grid={"battery_ratios": [0.5, 1], "prices_eur_per_mwh": [20, 100, 400]},
     )
     warehouse, charts = folder / "w.duckdb", folder / "charts"
-    capfirm.run(study, warehouse=warehouse, workers=1)
+    run_study(study, warehouse)
     with writing(warehouse) as database:
         columns = ("setting", "base_value", "value", "break_even_change_eur_per_mwh")
         trials = [dict(zip(columns, trial, strict=True)) for trial in TRIALS]
@@ -60,7 +59,7 @@ def reported(prefect_api, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def financed(prefect_api, tmp_path_factory):
+def financed(tmp_path_factory):
     """The warehouse of one case under SECI's rules, in rupees, with every kind of cost."""
     folder = tmp_path_factory.mktemp("financed")
     study = write_study(
@@ -91,7 +90,7 @@ def financed(prefect_api, tmp_path_factory):
         dispatch={"planners": ["point"]},
         grid={"battery_ratios": [2.5], "prices_eur_per_mwh": [30]},
     )
-    capfirm.run(study, warehouse=folder / "w.duckdb", workers=1)
+    run_study(study, folder / "w.duckdb")
     return folder / "w.duckdb"
 
 

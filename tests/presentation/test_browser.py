@@ -14,7 +14,10 @@ expect = playwright.expect
 expect.set_options(timeout=60_000)
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
+pytestmark = [
+    pytest.mark.system,
+    pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH"),
+]
 QUIET = [
     "--disable-gpu",
     "--disable-quic",

@@ -79,6 +79,7 @@ def test_the_formulas_give_the_reference_cases(case):
     assert (model.value("is_balanced"), model.value("is_repaid")) == ("yes", "yes")
 
 
+@pytest.mark.system
 def test_libreoffice_recalculates_the_warehouses_answer(recalculated, financed):
     bid, book = table(financed, "FROM marts.bid").row(0, named=True), recalculated["unchanged"]
     assert named(book, "equity_irr").value == approx(bid["bid_equity_irr"], abs=1e-6)
@@ -89,6 +90,7 @@ def test_libreoffice_recalculates_the_warehouses_answer(recalculated, financed):
     assert {named(book, name).value for name in LINES if LINES[name].unit == "check"} == {"yes"}
 
 
+@pytest.mark.system
 def test_every_stored_value_is_what_libreoffice_finds(recalculated, written):
     stored = cells(openpyxl.load_workbook(written, data_only=True))
     found = cells(recalculated["unchanged"])
@@ -102,6 +104,7 @@ def test_every_stored_value_is_what_libreoffice_finds(recalculated, written):
         assert stored[at].value == (approx(value, rel=1e-7, abs=1e-5) if is_number else value), at
 
 
+@pytest.mark.system
 def test_an_edited_price_gives_the_irr_that_is_worked_out_by_hand(recalculated, financed):
     """55 €/MWh; 75 % lent at 9 % over 15 years; 25 % tax; depreciation over 8 years."""
     flow = table(financed, "FROM marts.bid_cash_flow ORDER BY year")
@@ -128,6 +131,7 @@ def test_an_edited_price_gives_the_irr_that_is_worked_out_by_hand(recalculated, 
     assert named(book, "is_as_advised").value == "edited"
 
 
+@pytest.mark.system
 def test_a_loan_that_is_switched_to_sculpted_has_the_least_cover_every_year(recalculated):
     book = recalculated["sculpted"]
     assert [named(book, name).value for name in ("lowest_dscr", "average_dscr")] == approx(

@@ -15,6 +15,8 @@ from capfirm.quality import inspect
 from capfirm.settings.load import load_study
 from capfirm.warehouse.runs import recorded_run
 
+pytestmark = pytest.mark.system
+
 
 def checked(path):
     """The study's history, its site, and its findings."""

@@ -14,11 +14,10 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-import capfirm
 from capfirm.settings.study import Study
 from capfirm.warehouse import schema
 from capfirm.warehouse.reader import reading
-from tests.plant import broken_keys, table, write_study
+from tests.plant import broken_keys, run_study, table, write_study
 
 RELEASED = sorted(Path(__file__).with_name("released").glob("*.duckdb.xz"))
 MIGRATIONS = {"001": "24d71b04f77df80e", "002": "f8a06af1db8264b4"}
@@ -66,8 +65,8 @@ def test_its_study_keys_are_still_understood(released):
         assert Study.model_validate(keys).tender.deadband == keys["tender"]["deadband"]
 
 
-def test_another_study_can_be_run_into_it(released, prefect_api):
+def test_another_study_can_be_run_into_it(released):
     before = table(released, "SELECT study, count(*) FROM marts.dispatch GROUP BY 1").rows()
-    capfirm.run(write_study(released.parent, name="zeta"), warehouse=released, workers=1)
+    run_study(write_study(released.parent, name="zeta"), released)
     after = table(released, "SELECT study, count(*) FROM marts.dispatch GROUP BY 1 ORDER BY 1")
     assert after.rows() == [*before, ("zeta", 6 * 8 * 96)]

@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 
 import capfirm
 from capfirm.warehouse.writer import writing
-from tests.plant import capfirm_cli, measurements, table, write_study
+from tests.plant import capfirm_cli, measurements, run_study, table, write_study
 from tests.warehouse.mishaps import exit_code, start
 
 PROMPT = """
@@ -43,7 +43,7 @@ def test_an_open_prompt_and_a_run_leave_each_other_alone(warehouse, tmp_path, re
     with prompt(warehouse, read_only) as ask:
         assert ask(CASES) == "[(6,)]"
         assert capfirm.query(CASES, warehouse=warehouse).item() == 6
-        capfirm.run(write_study(tmp_path, grid=TWO_PRICES), warehouse=warehouse, workers=1)
+        run_study(write_study(tmp_path, grid=TWO_PRICES), warehouse)
         assert ask(CASES) == "[(6,)]"
         assert ask("SELECT count(*) FROM marts.dispatch") == f"[({6 * 8 * 96},)]"
         assert capfirm.query(CASES, warehouse=warehouse).item() == 12
@@ -53,7 +53,7 @@ def test_an_open_prompt_and_a_run_leave_each_other_alone(warehouse, tmp_path, re
 def test_a_prompt_that_writes_cannot_damage_a_later_edition(warehouse, tmp_path):
     with prompt(warehouse, read_only=False) as ask:
         ask("CREATE TABLE mine AS SELECT 42 AS answer")
-        capfirm.run(write_study(tmp_path, grid=TWO_PRICES), warehouse=warehouse, workers=1)
+        run_study(write_study(tmp_path, grid=TWO_PRICES), warehouse)
         ask("DELETE FROM results.cases")
         assert capfirm.query(CASES, warehouse=warehouse).item() == 12
     assert capfirm.query(f"SELECT ({CASES}), answer FROM mine", warehouse=warehouse).row(0) == (
@@ -69,7 +69,7 @@ def test_a_reader_sees_nothing_of_a_draft(warehouse):
     assert answer.stdout.split()[-1] == "6"
 
 
-def test_two_writers_queue(warehouse, tmp_path):
+def test_two_writers_queue(prefect_api, warehouse, tmp_path):
     studies = [write_study(tmp_path, name=name, file=f"{name}.toml") for name in ("a", "b")]
     writers = [start(study, warehouse) for study in studies]
     assert [exit_code(writer) for writer in writers] == [0, 0]
@@ -77,13 +77,15 @@ def test_two_writers_queue(warehouse, tmp_path):
     assert cases.rows() == [("a", 6), ("b", 6), ("plant", 6)]
 
 
-def test_a_kill_at_any_stage_loses_nothing_and_the_next_run_carries_on(warehouse, tmp_path):
+def test_a_kill_at_any_stage_loses_nothing_and_the_next_run_carries_on(
+    prefect_api, warehouse, tmp_path
+):
     published = warehouse.read_bytes()
     study = write_study(tmp_path, measurements(seed=1))
     for stage in (
         "capfirm.preparation.loading.load",
         "capfirm.preparation.staging.stage",
-        "capfirm.flows.sizing.forecast_study",
+        "capfirm.sizing.pipeline.forecast_study",
         "capfirm.simulation.solves.SolveStore.add",
         "capfirm.simulation.solves.SolveStore.settle",
         "capfirm.warehouse.writer._compacted",
@@ -95,15 +97,15 @@ def test_a_kill_at_any_stage_loses_nothing_and_the_next_run_carries_on(warehouse
     solved = "SELECT arg_max(days_solved, finished_at), count(*) FROM marts.runs"
     assert table(warehouse, solved).row(0) == (0, 2)  # all came from the killed runs' journal
 
-    resumed = capfirm.run(study, warehouse=warehouse, workers=1)
-    unbroken = capfirm.run(study, warehouse=tmp_path / "other" / "w.duckdb", workers=1)
+    resumed = run_study(study, warehouse)
+    unbroken = run_study(study, tmp_path / "other" / "w.duckdb")
     assert_frame_equal(resumed, unbroken, rel_tol=1e-12)
     left = {path.name for path in tmp_path.glob("plant.duckdb*")}
     assert left <= {"plant.duckdb", "plant.duckdb.lock"}
 
 
 @pytest.mark.parametrize("room", [0.5, 1.01], ids=["copying", "writing"])
-def test_a_full_disk_loses_nothing(warehouse, tmp_path, room):
+def test_a_full_disk_loses_nothing(prefect_api, warehouse, tmp_path, room):
     before = table(warehouse, SIZING)
     study = write_study(tmp_path, grid=TWO_PRICES)
     limit = int(room * warehouse.stat().st_size)
@@ -111,4 +113,4 @@ def test_a_full_disk_loses_nothing(warehouse, tmp_path, room):
     said = study.with_suffix(".log").read_text()
     assert "free space" in said and "Traceback" not in said
     assert table(warehouse, SIZING).equals(before)
-    assert len(capfirm.run(study, warehouse=warehouse, workers=1)) == 12
+    assert len(run_study(study, warehouse)) == 12

@@ -11,7 +11,7 @@ import pytest
 import capfirm
 from capfirm.cli import main
 from capfirm.warehouse import runs, writer
-from tests.plant import measurements, table, write_study
+from tests.plant import measurements, run_study, table, write_study
 
 ODD = '=1+1\'; DROP TABLE meta.runs; -- "é"'
 
@@ -20,7 +20,7 @@ ODD = '=1+1\'; DROP TABLE meta.runs; -- "é"'
 def two_studies(sized, tmp_path_factory):
     folder = tmp_path_factory.mktemp("two")
     path = shutil.copy(sized[1], folder)
-    capfirm.run(write_study(folder, name=ODD, tender={"deadband": 0.02}), warehouse=path, workers=1)
+    run_study(write_study(folder, name=ODD, tender={"deadband": 0.02}), path)
     return path
 
 
@@ -103,7 +103,7 @@ def test_running_again_and_again_does_not_grow_the_file(warehouse, tmp_path, mon
     monkeypatch.setattr(writer, "MAX_FREE_BYTES", 0)  # which is most of so small a file
     first_size = warehouse.stat().st_size
     for seed in range(1, 5):
-        capfirm.run(write_study(tmp_path, measurements(seed=seed)), warehouse=warehouse, workers=1)
+        run_study(write_study(tmp_path, measurements(seed=seed)), warehouse)
         assert warehouse.stat().st_size < 1.5 * first_size
     assert table(warehouse, "FROM meta.expectations")["run_id"].n_unique() == 2
     assert len(table(warehouse, "FROM results.solves")) == 6 * 8
