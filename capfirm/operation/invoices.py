@@ -10,6 +10,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 import pyarrow as pa
+from pydantic import RootModel
 
 from capfirm.core.arrays import Floats
 from capfirm.core.errors import InputError
@@ -22,12 +23,37 @@ from capfirm.operation.ledger import in_force
 from capfirm.operation.metering import Days, day_of, grid_meter, outside_schedules
 from capfirm.operation.nomination import Nomination
 from capfirm.operation.terms import Terms, contract_terms
+from capfirm.settings.base import Section
 from capfirm.settings.operation import Meter
 from capfirm.simulation.days import Day
 from capfirm.simulation.jobs import control_days, tabulate
 from capfirm.simulation.setups import Setup
 from capfirm.simulation.solves import SolveStore
 from capfirm.warehouse.runs import Run
+
+# The keys that the hash of an invoice always covers, in the order in which format 2 hashed them.
+# Never add to these: any other key is hashed only where it differs from its default.
+_TENDER_KEYS = """preset period_minutes peak_windows peak_bonus_eur_per_mwh deadband ramp peak_ramp
+    engagement_min peak_engagement_min engagement_max production_min peak_production_min
+    production_max penalty_factor deviation_charges over_delivery breach_price_multiple
+    min_storage_kwh_per_kw nomination_deadline over_delivery_charges capacity_weight peak_obligation
+    peak_shortfall_multiple min_storage_kw_per_kw revision_times revision_lead_minutes"""
+_BATTERY_KEYS = """charge_efficiency discharge_efficiency duration_h cycle_life depth_exponent
+    calendar_life_years end_of_life_capacity soc_min soc_max soc_initial"""
+_TERMS_KEYS = """timezone capacity_kw pv_oversizing tender battery battery_ratio price_eur_per_mwh
+    wear_cost_eur_per_mwh planner controller"""
+
+
+def hashed_terms(terms: Terms) -> RootModel[object]:
+    """The terms in a form whose hash stays the same when the settings gain a key with a default."""
+
+    def values(section: Section, always: str) -> dict[str, object]:
+        whole = section.model_dump(mode="json")
+        changed = section.model_dump(mode="json", exclude_defaults=True)
+        return {key: whole[key] for key in [*always.split(), *changed]}
+
+    tender, battery = values(terms.tender, _TENDER_KEYS), values(terms.battery, _BATTERY_KEYS)
+    return RootModel(values(terms, _TERMS_KEYS) | {"tender": tender, "battery": battery})
 
 
 @dataclass(frozen=True)
@@ -52,7 +78,7 @@ class _Bill:
             self.periods[name].to_numpy() for name in ("period_start", "kw", "engagement_kw")
         )
         pv = self.pv and self.pv.generation["pv"].output
-        return fingerprint(*figures, self.terms, self.revision, pv)
+        return fingerprint(*figures, hashed_terms(self.terms), self.revision, pv)
 
 
 def check_invoices(run: Run, meter: Meter, pv: Days, settled: list[date]) -> list[date]:

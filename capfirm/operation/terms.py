@@ -4,7 +4,7 @@ from dataclasses import replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError
+from pydantic import ValidationError, field_validator
 
 from capfirm.core.errors import InputError
 from capfirm.dispatch.feasibility import explain_infeasibility
@@ -16,7 +16,7 @@ from capfirm.settings.dispatch import Battery, Controller, Planner
 from capfirm.settings.load import describe_mistakes
 from capfirm.settings.operation import Operation
 from capfirm.settings.study import Study
-from capfirm.settings.tender import Tender
+from capfirm.settings.tender import WITHOUT_PRESET, Tender
 from capfirm.simulation.setups import Case, Setup
 from capfirm.warehouse.database import Database
 
@@ -68,6 +68,11 @@ class Terms(Section):
     wear_cost_eur_per_mwh: float
     planner: Planner
     controller: Controller
+
+    @field_validator("tender", mode="before")
+    @classmethod
+    def _ignore_preset(cls, tender: Any) -> Tender:
+        return Tender.model_validate(tender, context=WITHOUT_PRESET)
 
     def described(self, origin: Origin | str, currency: Currency = EUROS) -> str:
         plant = f"{self.battery_ratio * self.capacity_kw:,g} kWh"

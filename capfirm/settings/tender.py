@@ -5,7 +5,7 @@ from datetime import time
 from itertools import pairwise
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from capfirm.settings.base import (
     Clock,
@@ -20,6 +20,9 @@ from capfirm.settings.base import (
 from capfirm.settings.presets import preset_rules
 
 MINUTES_A_DAY = 1440
+# The validation context of a stored contract. A key that the contract lacks takes its default, not
+# the preset's value. So the default of a key must leave an older contract as it was.
+WITHOUT_PRESET = "without preset"
 
 
 def _minutes(window: str) -> tuple[int, int]:
@@ -141,8 +144,8 @@ class Tender(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _start_from_preset(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
+    def _start_from_preset(cls, given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, dict) or info.context == WITHOUT_PRESET:
             return given
         return preset_rules(given.get("preset", cls.model_fields["preset"].default)) | given
 
