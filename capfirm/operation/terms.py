@@ -9,9 +9,10 @@ from pydantic import ValidationError, field_validator
 from capfirm.core.errors import InputError
 from capfirm.dispatch.feasibility import explain_infeasibility
 from capfirm.dispatch.simulate import check_solver
-from capfirm.preparation.preflight import ordinary_rules
+from capfirm.preparation.preflight import floors_of, ordinary_rules
 from capfirm.settings.base import Section
 from capfirm.settings.currency import Currency
+from capfirm.settings.cycling import cycle_cost_eur_per_mwh
 from capfirm.settings.dispatch import Battery, Controller, Planner
 from capfirm.settings.load import describe_mistakes
 from capfirm.settings.operation import Operation
@@ -117,7 +118,7 @@ def choose_terms(
     design = bid if ratio_from is Source.BID else {key: bid[key] for key in searched}
     duration_h = design.get("duration_h", study.battery.duration_h)
     battery = study.battery.model_copy(update={"duration_h": duration_h})
-    if ratio / duration_h < study.tender.min_storage_kw_per_kw - 1e-9:
+    if ratio < floors_of(study, duration_h)["tender.min_storage_kw_per_kw"]:
         raise InputError(
             f"{study.path}: a battery of ratio {ratio:g} and {duration_h:g} h has less power than "
             f"tender.min_storage_kw_per_kw = {study.tender.min_storage_kw_per_kw:g}. The ratio "
@@ -132,7 +133,7 @@ def choose_terms(
     planner: Planner = "point" if planners - {"perfect"} == {"point"} else "stochastic"
     remark = ""
     if (wear := wear_cost(database, study, planner, _controller(study), ratio, price)) is None:
-        wear = 1000 * study.economics.battery_capex_eur_per_kwh / battery.cycle_life
+        wear = cycle_cost_eur_per_mwh(study)
         cost = f"{study.currency.of(wear):,g} {study.currency.sign}/MWh"
         remark = f"; wear cost of {cost} from the battery's cost and cycle life"
     terms = _terms(
