@@ -4,19 +4,20 @@ from dataclasses import replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError
+from pydantic import ValidationError, field_validator
 
 from capfirm.core.errors import InputError
 from capfirm.dispatch.feasibility import explain_infeasibility
 from capfirm.dispatch.simulate import check_solver
-from capfirm.preparation.preflight import ordinary_rules
+from capfirm.preparation.preflight import floors_of, ordinary_rules
 from capfirm.settings.base import Section
 from capfirm.settings.currency import Currency
+from capfirm.settings.cycling import cycle_cost_eur_per_mwh
 from capfirm.settings.dispatch import Battery, Controller, Planner
 from capfirm.settings.load import describe_mistakes
 from capfirm.settings.operation import Operation
 from capfirm.settings.study import Study
-from capfirm.settings.tender import Tender
+from capfirm.settings.tender import WITHOUT_PRESET, Tender
 from capfirm.simulation.setups import Case, Setup
 from capfirm.warehouse.database import Database
 
@@ -69,6 +70,11 @@ class Terms(Section):
     planner: Planner
     controller: Controller
 
+    @field_validator("tender", mode="before")
+    @classmethod
+    def _ignore_preset(cls, tender: Any) -> Tender:
+        return Tender.model_validate(tender, context=WITHOUT_PRESET)
+
     def described(self, origin: Origin | str, currency: Currency = EUROS) -> str:
         plant = f"{self.battery_ratio * self.capacity_kw:,g} kWh"
         if self.battery.duration_h != 1:
@@ -112,7 +118,7 @@ def choose_terms(
     design = bid if ratio_from is Source.BID else {key: bid[key] for key in searched}
     duration_h = design.get("duration_h", study.battery.duration_h)
     battery = study.battery.model_copy(update={"duration_h": duration_h})
-    if ratio / duration_h < study.tender.min_storage_kw_per_kw - 1e-9:
+    if ratio < floors_of(study, duration_h)["tender.min_storage_kw_per_kw"]:
         raise InputError(
             f"{study.path}: a battery of ratio {ratio:g} and {duration_h:g} h has less power than "
             f"tender.min_storage_kw_per_kw = {study.tender.min_storage_kw_per_kw:g}. The ratio "
@@ -127,7 +133,7 @@ def choose_terms(
     planner: Planner = "point" if planners - {"perfect"} == {"point"} else "stochastic"
     remark = ""
     if (wear := wear_cost(database, study, planner, _controller(study), ratio, price)) is None:
-        wear = 1000 * study.economics.battery_capex_eur_per_kwh / battery.cycle_life
+        wear = cycle_cost_eur_per_mwh(study)
         cost = f"{study.currency.of(wear):,g} {study.currency.sign}/MWh"
         remark = f"; wear cost of {cost} from the battery's cost and cycle life"
     terms = _terms(
