@@ -12,6 +12,7 @@ import polars as pl
 from capfirm.core.errors import InputError
 from capfirm.core.history import History
 from capfirm.core.solar import sun_at
+from capfirm.core.time_zones import local_times
 from capfirm.reading import limits
 from capfirm.settings.study import Study
 from capfirm.warehouse import models
@@ -82,7 +83,7 @@ def calendar_of(study: Study, first: date, last: date) -> pl.DataFrame:
         datetime.combine(day, time(), zone).astimezone(UTC) for day in (first, last + timedelta(1))
     )
     starts = pl.datetime_range(begin, end, step, closed="left", time_unit="us", eager=True)
-    local = starts.dt.convert_time_zone(study.site.timezone)
+    local = local_times(starts, study.site.timezone)
     days = local.dt.date()
     excluded = np.zeros(len(days), dtype=np.bool_)
     for dates in study.period.exclude:

@@ -12,6 +12,7 @@ from capfirm.api.init.interview import Interview
 from capfirm.api.init.survey import survey
 from capfirm.api.init.text import study_text
 from capfirm.core.errors import InputError
+from capfirm.core.time_zones import local_times
 from capfirm.reading import FileReadings
 from capfirm.reading.files import expand
 
@@ -79,7 +80,7 @@ def _common_days(files: dict[str, list[FileReadings]], zone: str) -> list[date]:
     for section, parts in files.items():
         frame = pl.concat([file.frame for file in parts])
         lit = frame.filter(pl.col("value") > 0, pl.col("quantity") != "temperature_c")
-        days[section] = set(lit["interval_start"].dt.convert_time_zone(zone).dt.date().unique())
+        days[section] = set(local_times(lit["interval_start"], zone).dt.date().unique())
         if not days[section]:
             raise InputError(
                 f"{parts[0].path}: no {section} reading is above zero. Check the column."

@@ -15,6 +15,7 @@ from capfirm.api.init.columns import Candidate
 from capfirm.api.init.interview import Interview, Question
 from capfirm.api.init.solar_clock import infer_clock
 from capfirm.core.errors import InputError
+from capfirm.core.time_zones import local_times
 from capfirm.reading import FileReadings, declared, units
 from capfirm.reading.errors import FileError, NoRowsError
 from capfirm.reading.formats import recognise
@@ -251,7 +252,7 @@ def _marks_ends(files: list[FileReadings], section: str, interview: Interview) -
     starts = pl.concat([file.frame["interval_start"] for file in files]).unique().sort()
     if len(starts) < 24:
         return False
-    first, second, last = starts.dt.convert_time_zone(zone).gather([0, 1, -1])
+    first, second, last = local_times(starts.gather([0, 1, -1]), zone)
     return (first - (second - first)).time() == last.time() == time()
 
 

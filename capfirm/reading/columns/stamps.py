@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from capfirm.core.arrays import Floats, Ints, Mask
+from capfirm.core.time_zones import local_times
 from capfirm.reading import cells as text
 from capfirm.reading.columns.timing import Timing, column_kind
 from capfirm.reading.tables.table import Table
@@ -106,8 +107,9 @@ class StampReader:
         column = chunk[str(timing.stamp)]
         if isinstance(column.dtype, pl.Datetime | pl.Date):
             instants = column.cast(pl.Datetime("us")) if column.dtype == pl.Date else column
-            wall_us = instants.dt.replace_time_zone(None).dt.epoch("us")
-            if getattr(instants.dtype, "time_zone", None):
+            wall_us = instants.dt.epoch("us")
+            if zone := getattr(instants.dtype, "time_zone", None):
+                wall_us = local_times(instants, zone).dt.epoch("us")
                 naive = ((wall_us - instants.dt.epoch("us")) / 1e6).cast(pl.Float32).to_numpy()
             return *self._from_zero(wall_us), naive
         if column_kind(self.table.columns[timing.stamp]) == "count":

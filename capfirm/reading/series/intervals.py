@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from capfirm.core.arrays import Floats, Ints
+from capfirm.core.time_zones import SECOND_US
 from capfirm.reading.columns.extraction import Request
 from capfirm.reading.series.points import Points
-from capfirm.reading.series.time_zones import SECOND_US
 
 HOUR_US = 3600 * SECOND_US
 STRETCH = 1.5  # a reading that comes this many steps after the last is late; any later is a gap

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from capfirm.core.arrays import Ints
+from capfirm.core.time_zones import SECOND_US
 from capfirm.reading.columns.extraction import Extract, Request
 from capfirm.reading.columns.stamps import DAY_US
 from capfirm.reading.columns.timing import find_issue_timing
 from capfirm.reading.declared import zone_in_name
 from capfirm.reading.series.points import Points
-from capfirm.reading.series.time_zones import SECOND_US, show, to_utc
+from capfirm.reading.series.time_zones import show, to_utc
 from capfirm.settings.inputs import Weather
 
 

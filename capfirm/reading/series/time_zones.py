@@ -1,7 +1,6 @@
 """From a file's clock times to UTC, across daylight-saving changes."""
 
 from datetime import UTC, date, datetime, timedelta
-from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -9,6 +8,7 @@ import polars as pl
 
 from capfirm.core.arrays import Ints, Mask
 from capfirm.core.errors import InputError
+from capfirm.core.time_zones import SECOND_US, offsets_of_clock_times
 from capfirm.reading import limits
 from capfirm.reading.cells import EPOCH, TYPICAL_LEAP_YEAR, TYPICAL_YEAR
 from capfirm.reading.columns.extraction import Extract, Request
@@ -16,9 +16,6 @@ from capfirm.reading.columns.stamps import DAY_US, seasonal_offsets_s
 from capfirm.reading.declared import Zone, is_local, zone_in_name
 from capfirm.settings.site import Site
 
-SECOND_US = 1_000_000
-_SLOT_US = 900 * SECOND_US  # clocks change on a quarter of an hour
-_BLOCK = 4096  # slots that are looked up at once
 _YEARS = (1950, 2100)
 
 
@@ -181,35 +178,17 @@ def _zone(file: Extract, wall_us: Ints, request: Request) -> Zone:
 def _localise(wall_us: Ints, zone: Zone, series: np.ndarray | None = None) -> tuple[Ints, Mask]:
     if isinstance(zone, int):
         return wall_us - zone * SECOND_US, np.zeros(len(wall_us), bool)
-    slot = wall_us // _SLOT_US
-    blocks = range(slot.min() // _BLOCK, slot.max() // _BLOCK + 1)
-    slot -= blocks[0] * _BLOCK
-    summer_us, winter_us = (
-        np.concatenate([_offsets_us(block, zone, which) for block in blocks])
-        for which in ("earliest", "latest")
-    )
-    utc_us = wall_us - np.nan_to_num(summer_us).astype(np.int64)[slot]
-    repeated = np.flatnonzero((summer_us > winter_us)[slot])
+    summer_us, winter_us = offsets_of_clock_times(wall_us, zone)
+    utc_us = wall_us - np.nan_to_num(summer_us).astype(np.int64)
+    repeated = np.flatnonzero(summer_us > winter_us)
     change = (wall_us[repeated] + DAY_US // 2) // DAY_US
     if series is not None:
         change = change + np.unique(series[repeated], return_inverse=True)[1] * 2**16
     for group in np.unique(change):
         rows = repeated[change == group]
         later = rows[_second_pass(wall_us[rows], descending=wall_us[0] > wall_us[-1])]
-        utc_us[later] = wall_us[later] - winter_us[slot[later]].astype(np.int64)
-    return utc_us, np.isnan(summer_us)[slot]
-
-
-@lru_cache(maxsize=64)
-def _offsets_us(block: int, zone: str, which: str) -> np.ndarray:
-    """UTC offset of each slot of the clock in a block; NaN for those that the clock skips."""
-    wall_us = (block * _BLOCK + np.arange(_BLOCK)) * _SLOT_US
-    wall = pl.Series(wall_us).cast(pl.Datetime("us"))
-    try:
-        local = wall.dt.replace_time_zone(zone, ambiguous=pl.Series([which]), non_existent="null")
-    except pl.exceptions.ComputeError:
-        raise InputError(f"The rules of the zone {zone!r} are unknown. Name a city's.") from None
-    return np.asarray(wall_us - local.dt.epoch("us").cast(pl.Float64).to_numpy())
+        utc_us[later] = wall_us[later] - winter_us[later].astype(np.int64)
+    return utc_us, np.isnan(summer_us)
 
 
 def _second_pass(wall_us: Ints, descending: bool) -> Mask:
