@@ -57,7 +57,7 @@ def controls(first: int, pairs: list[Problem]) -> list[Problem]:
     """From period `first` on, where a plan for one scenario left the battery, under the other."""
     problems = []
     for both in pairs:
-        plan = structured.solve(equally_likely(both.rules, both.storage, both.pv[:, 1:]))
+        plan = structured.solve(equally_likely(both.rules, both.storage, both.available[:, 1:]))
         soc = plan.soc[:, 0, first - 1] if first else None
         problem = controlled(both, plan.engagement, first, soc)
         feasible = np.isfinite(rival(rivals.with_piqp)(problem, Clock()).gap)
@@ -96,7 +96,7 @@ def race(problems: list[Problem], solvers: dict[str, Solver], repeats: int, limi
             for name, solver in solvers.items():
                 clock = Clock(limit_s)
                 runs[name][index].append((solver(problem, clock), clock))
-    days, results = sum(len(problem.pv) for problem in problems), {}
+    days, results = sum(len(problem.available) for problem in problems), {}
     for name, cases in runs.items():
         solutions, clocks = zip(*(min(c, key=lambda run: run[1].cpu_s) for c in cases), strict=True)
         ms = 1000 * sum(clock.cpu_s for clock in clocks) / days
@@ -129,7 +129,7 @@ def compare(problems: list[Problem], slow_days: int, limit_s: float) -> Iterator
         solved, best = sample if name in SLOW else (problems, references)
         yield (
             name + " (time limit)" * ran_out,
-            sum(len(problem.pv) for problem in solved),
+            sum(len(problem.available) for problem in solved),
             float(f"{ms:.3g}"),
             float(f"{ms / results['structured'][0]:.3g}"),
             *accuracy(solved, solutions, best),
@@ -176,9 +176,9 @@ def plans(*shape):
 def ms(problem):
     began = time.thread_time()
     solve(problem)
-    return 1000 * (time.thread_time() - began) / len(problem.pv)
+    return 1000 * (time.thread_time() - began) / len(problem.available)
 def control(both):
-    plan = solve(equally_likely(both.rules, both.storage, both.pv[:, 1:]))
+    plan = solve(equally_likely(both.rules, both.storage, both.available[:, 1:]))
     return controlled(both, plan.engagement)
 problems = [*plans(4, 20), *plans(1, 100), *plans({BATCH}, 1), *map(control, plans({BATCH}, 2))]
 for _ in sys.stdin:
@@ -219,12 +219,14 @@ def iterations(problems: list[Problem]) -> float:
 
         return bisect_left(range(packing.MAX_ITERATIONS), True, key=is_enough)
 
-    return np.mean([needed(take(p, np.array([day]))) for p in problems for day in range(len(p.pv))])
+    return np.mean(
+        [needed(take(p, np.array([day]))) for p in problems for day in range(len(p.available))]
+    )
 
 
 def first_tenth(problem: Problem) -> Problem:
-    count = problem.pv.shape[1] // 10
-    return equally_likely(problem.rules, problem.storage, problem.pv[:, :count])
+    count = problem.available.shape[1] // 10
+    return equally_likely(problem.rules, problem.storage, problem.available[:, :count])
 
 
 def show_scaling() -> None:

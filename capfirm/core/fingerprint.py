@@ -1,5 +1,6 @@
 """Keys that change whenever anything they stand for does, so that nothing stale is reused."""
 
+import ast
 import hashlib
 from functools import cache
 
@@ -24,6 +25,20 @@ def fingerprint(*parts: object) -> int:
 
 @cache
 def code_fingerprint(*patterns: str) -> int:
-    """A hash of the source files of capfirm that match the globs."""
+    """A hash of the code in the files that match the globs, without comments and docstrings."""
     files = sorted(path for pattern in patterns for path in PACKAGE.glob(pattern))
-    return fingerprint(*(path.read_text(encoding="utf-8") for path in files))
+    return fingerprint(*(_code(path.read_text(encoding="utf-8")) for path in files))
+
+
+def _code(source: str) -> str:
+    """The source without its comments, its layout and its docstrings, those of fields included."""
+    tree = ast.parse(source)
+    scopes: list[ast.Module | ast.ClassDef | ast.FunctionDef] = [tree]
+    for scope in scopes:
+        scope.body = [
+            node
+            for node in scope.body
+            if not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
+        ]
+        scopes += [node for node in scope.body if isinstance(node, ast.ClassDef | ast.FunctionDef)]
+    return ast.unparse(tree)

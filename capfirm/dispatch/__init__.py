@@ -1,1 +1,1 @@
-"""Planners and controllers: arrays in, arrays out, all per unit of the PV rating."""
+"""Planners and controllers: arrays in, arrays out, all per unit of the generation rating."""

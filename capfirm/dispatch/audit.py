@@ -1,4 +1,4 @@
-"""What a solution is worth and whether it may be trusted, worked out without its solver."""
+"""Checks a solution's constraints and computes its profit, without the help of its solver."""
 
 from dataclasses import replace
 
@@ -20,8 +20,8 @@ def violation(problem: Problem, solution: Solution, limits: Limits | None = None
         storage.charge_efficiency * charge - discharge / storage.discharge_efficiency
     )
     excesses = [
-        -solution.pv_used,
-        solution.pv_used - problem.pv,  # (5i)
+        -solution.used,
+        solution.used - problem.available,  # (5i)
         np.maximum(charge, discharge) - storage.power,  # (5j), (5k)
         np.abs(np.minimum(charge, discharge)),  # both at once, or either negative
         limits.soc_floor[:, None] - soc,  # (5l)
@@ -36,7 +36,7 @@ def violation(problem: Problem, solution: Solution, limits: Limits | None = None
         engagement = solution.engagement
         excesses += [
             grid - engagement[:, None] - rules.headroom,  # (5d)
-            np.abs(np.diff(engagement)) - rules.ramp[1:],  # (5e), (5f)
+            np.abs(np.diff(engagement)) - rules.ramp[..., 1:],  # (5e), (5f)
             engagement - limits.engagement_max,  # (5g)
             limits.engagement_min - engagement,  # (5h)
         ]
@@ -47,9 +47,11 @@ def violation(problem: Problem, solution: Solution, limits: Limits | None = None
 
 def scenario_profit(problem: Problem, solution: Solution) -> Floats:
     """R - W - C in € per MW, shape (N, S), without wear and tie-breaks."""
-    rules, grid = problem.rules, solution.grid
-    penalty = rules.penalty(solution.engagement[:, None], grid)
-    return rules.hours * (rules.price * grid - penalty).sum(axis=2)
+    rules, grid = (
+        problem.rules,
+        solution.grid.swapaxes(0, 1),
+    )  # (S, N, T), to line up with the rules
+    return rules.hours * (rules.price * grid - rules.penalty(solution.engagement, grid)).sum(2).T
 
 
 def profit(problem: Problem, solution: Solution) -> Floats:
@@ -59,11 +61,12 @@ def profit(problem: Problem, solution: Solution) -> Floats:
 
 def scenario_worth(problem: Problem, solution: Solution) -> Floats:
     """The profit less wear and tie-breaks in € per MW, shape (N, S). Never part of a result."""
-    objective, rules, grid = Objective.of(problem), problem.rules, solution.grid
-    cost = objective.charge * solution.charge + objective.discharge * solution.discharge
-    cost += objective.withdrawal * np.maximum(-grid, 0) - objective.price * grid
-    cost += sum(charge.cost(solution.engagement[:, None], grid) for charge in objective.charges)
-    return -rules.hours * rules.base_price * cost.sum(axis=2)
+    rules, objective = problem.rules, Objective.of(problem.rules, problem.storage)
+    grid = solution.grid.swapaxes(0, 1)
+    cost = objective.withdrawal * np.maximum(-grid, 0) - objective.price * grid
+    cost += sum(each.cost(solution.engagement, grid) for each in objective.penalties)
+    throughput = objective.charge * solution.charge + objective.discharge * solution.discharge
+    return -rules.hours * rules.base_price * (cost.sum(axis=2).T + throughput.sum(axis=2))
 
 
 def worth(problem: Problem, solution: Solution) -> Floats:
@@ -74,8 +77,8 @@ def worth(problem: Problem, solution: Solution) -> Floats:
 def without_overlap(problem: Problem, solution: Solution) -> Solution:
     """The same states of charge, reached without charging and discharging at once.
 
-    An interior-point method leaves traces of both. The losses this saves are curtailed or, without
-    PV, exported. That export may break a limit, or be charged: what it costs is added to the gap.
+    An interior-point method leaves traces of both. The energy that this saves is curtailed, or
+    exported where no generation is in use. If that export is penalised, the gap grows by its cost.
     """
     storage = problem.storage
     gained = (
@@ -85,7 +88,7 @@ def without_overlap(problem: Problem, solution: Solution) -> Solution:
     output = storage.output(gained, 1.0)
     netted = replace(
         solution,
-        pv_used=np.clip(solution.grid - output, 0, problem.pv),
+        used=np.clip(solution.grid - output, 0, problem.available),
         charge=np.maximum(-output, 0),
         discharge=np.maximum(output, 0),
     )
@@ -96,14 +99,15 @@ def without_overlap(problem: Problem, solution: Solution) -> Solution:
     return replace(netted, gap=solution.gap + lost)
 
 
-def centred_at_night(problem: Problem, solution: Solution, limits: Limits) -> Solution:
-    """The same plan, engaging just what it delivers when no scenario has sun and all agree.
+def centred_when_certain(problem: Problem, solution: Solution, limits: Limits) -> Solution:
+    """The same plan, with the delivered power as its engagement wherever that power is certain.
 
+    It is certain in a period where no scenario has any generation and all deliver the same.
     Where the engagement cannot be negative, the middle of its free range lies above zero, and an
     interior-point method would nominate that for a plant that is idle.
     """
-    grid, ramp = solution.grid, problem.rules.ramp[1:]
-    is_certain = ~problem.pv.any(axis=1) & (np.ptp(grid, axis=1) < _AGREEMENT)
+    grid, ramp = solution.grid, problem.rules.ramp[..., 1:]
+    is_certain = ~problem.available.any(axis=1) & (np.ptp(grid, axis=1) < _AGREEMENT)
     delivered = np.clip(grid.mean(axis=1), limits.engagement_min, limits.engagement_max)
     centred = np.where(is_certain, delivered, solution.engagement)
     fits = (np.abs(np.diff(centred)) <= ramp).all(axis=1, keepdims=True)

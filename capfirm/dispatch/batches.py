@@ -1,6 +1,6 @@
-"""Picking days out of a batch and putting them back.
+"""Selects days from a batch, and writes them back.
 
-A batch is a dataclass whose arrays all have the day as their first axis.
+A batch is a dataclass whose arrays all have the day as their first axis. It may also hold `Rules`.
 """
 
 from dataclasses import replace
@@ -9,20 +9,27 @@ from typing import Any, TypeVar
 import numpy as np
 
 from capfirm.core.arrays import Ints
+from capfirm.dispatch.problem import Rules
 
-Batch = TypeVar("Batch", bound=Any)
-
-
-def _arrays(batch: Any) -> dict[str, Any]:
-    return {name: value for name, value in vars(batch).items() if isinstance(value, np.ndarray)}
+ByDay = TypeVar("ByDay", bound=Any)
 
 
-def take(batch: Batch, days: Ints) -> Batch:
-    """A copy that holds only `days`."""
-    return replace(batch, **{name: array[days] for name, array in _arrays(batch).items()})
+def take(batch: ByDay, days: Ints) -> ByDay:
+    """A copy of `batch` that holds only `days`."""
+    selected = {
+        name: value.on_days(days) if isinstance(value, Rules) else value[days]
+        for name, value in vars(batch).items()
+        if isinstance(value, np.ndarray | Rules)
+    }
+    return replace(batch, **selected)
 
 
-def put(batch: Batch, days: Ints, part: Batch) -> None:
-    """Overwrite `days` of `batch` with `part`."""
-    for name, array in _arrays(batch).items():
+def put(batch: ByDay, days: Ints, part: ByDay) -> None:
+    """Overwrite `days` of a batch of arrays with `part`."""
+    for name, array in vars(batch).items():
         array[days] = getattr(part, name)
+
+
+def shared(by_day: np.ndarray) -> np.ndarray:
+    """The first row if all days have the same row, or else `by_day`. Shared rules are quicker."""
+    return by_day[0] if (by_day == by_day[0]).all() else by_day

@@ -1,4 +1,4 @@
-"""Which states of charge a day can pass through, and what must give when there are none.
+"""The states of charge that a day can reach, and the limits to relax when none is feasible.
 
 The battery is the only state, so what can be reached is an interval in each period: from the path
 that stores as little as it may to the one that stores as much. No solver is needed.
@@ -11,34 +11,34 @@ import numpy as np
 from capfirm.core.arrays import Floats
 from capfirm.dispatch.problem import Limits, Problem, Storage
 
-# Room left inside a limit that had to give: an interior-point method needs some. Per unit.
+# Room left inside a relaxed limit: an interior-point method needs some. Per unit.
 MARGIN = 1e-7
 
 
 def attainable(
     problem: Problem, reserve: Floats | None = None, paying_ceiling: Floats | None = None
 ) -> Limits:
-    """Limits that a one-scenario problem can meet: its own, wherever it can meet those.
+    """The limits of a one-scenario problem, relaxed just enough to make it feasible.
 
-    What gives first is the `reserve` (N, T), then the final state of charge, then the production
-    minimum. The ceiling gives only when it demands a withdrawal that the battery cannot take.
-    Charge is left at midnight, where it is credited, rather than let out above `paying_ceiling`.
+    The `reserve` (N, T) is relaxed first, then the final state of charge, then the production
+    minimum. The ceiling is relaxed only if it demands a withdrawal that the battery cannot take.
+    Energy stays in the battery at midnight rather than being exported above `paying_ceiling`.
     """
-    storage, hours, pv = problem.storage, problem.rules.hours, problem.pv[:, 0]
+    storage, hours, available = problem.storage, problem.rules.hours, problem.available[:, 0]
     wanted = Limits.of(problem)
     ceiling = wanted.production_max
     floor = np.minimum(wanted.production_min, ceiling)
     outlet = ceiling
     if paying_ceiling is not None:
         outlet = np.minimum(np.maximum(paying_ceiling, np.maximum(floor, 0)), ceiling)
-    outputs = np.clip(np.stack([outlet, floor - pv]), -storage.power, storage.power)
+    outputs = np.clip(np.stack([outlet, floor - available]), -storage.power, storage.power)
     gains = storage.stored(outputs, hours)
     emptiest, fullest = paths = _walk(storage, wanted.soc_start, gains)
     most_output, least_output = storage.output(np.diff(paths), hours)
 
     # A path that was stopped by an empty or a full battery shows how far a limit has to move.
     ceiling = np.maximum(ceiling, most_output)
-    can_deliver = pv + least_output
+    can_deliver = available + least_output
     floor = np.where(can_deliver < floor - 1e-12, can_deliver - MARGIN, floor)
     soc_end = np.clip(wanted.soc_end, emptiest[:, -1], fullest[:, -1])
     limits = replace(wanted, production_min=floor, production_max=ceiling, soc_end=soc_end)
@@ -49,11 +49,13 @@ def attainable(
     return replace(limits, soc_floor=np.maximum(np.minimum(reserve, top - MARGIN), storage.soc_min))
 
 
-def needed_charge(storage: Storage, hours: float, production_min: Floats, pv: Floats) -> Floats:
+def needed_charge(
+    storage: Storage, hours: float, production_min: Floats, available: Floats
+) -> Floats:
     """The least state of charge at the end of each period that meets all later minima, (N, T)."""
     if production_min.max() <= 0:
-        return np.full(pv.shape, storage.soc_min)
-    gain = storage.stored(np.clip(production_min - pv, -storage.power, storage.power), hours)
+        return np.full(available.shape, storage.soc_min)
+    gain = storage.stored(np.clip(production_min - available, -storage.power, storage.power), hours)
     gained = np.cumsum(gain, axis=1)
     return storage.soc_min + gained - _least_from_here_on(gained)
 

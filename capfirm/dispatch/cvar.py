@@ -33,7 +33,7 @@ MAX_WEIGHT = 0.999
 
 @dataclass(frozen=True)
 class _Risk:
-    """One day's attitude to its S scenarios."""
+    """The set of weights that CVaR may give to one day's S scenarios."""
 
     probability: Floats
     weight: float
@@ -60,7 +60,7 @@ class _Risk:
 
 
 @dataclass
-class _Search:
+class _Decomposition:
     """The plans tried for one day, and the bounds that they give."""
 
     problem: Problem
@@ -72,7 +72,7 @@ class _Search:
     upper: float = np.inf
 
     def add(self, plan: Solution) -> Solution:
-        """Take the optimum for `weights` and move them on. Returns the best plan so far."""
+        """Add the optimum for `weights`, and choose the next. Returns the best plan so far."""
         self.plans.append(plan)
         self.values.append(self._values(plan))
         self.upper = min(self.upper, float(self.weights @ self.values[-1]))
@@ -105,12 +105,14 @@ def solve(
     problem: Problem, weight: float, level: float, *, solver: str, limits: Limits | None = None
 ) -> tuple[Solution, chain.Record]:
     """Maximise (1 - weight) × the mean profit + weight × the mean of its worst (1 - level)."""
-    days, limits = np.arange(len(problem.pv)), limits or Limits.of(problem)
+    days, limits = np.arange(len(problem.available)), limits or Limits.of(problem)
     searches = []
     for day, alone in zip(days, days[:, None], strict=True):
         risk = _Risk(problem.probability[day], min(weight, MAX_WEIGHT), level)
-        darkest_first = risk.worst_weights(problem.pv[day].sum(axis=1))
-        searches.append(_Search(take(problem, alone), take(limits, alone), risk, darkest_first))
+        lowest_first = risk.worst_weights(problem.available[day].sum(axis=1))
+        searches.append(
+            _Decomposition(take(problem, alone), take(limits, alone), risk, lowest_first)
+        )
     best, record = unsolved(problem), chain.Record.blank(len(days))
     for _ in range(MAX_ROUNDS):
         if not days.size:
@@ -122,7 +124,6 @@ def solve(
         for position, day in enumerate(days):
             put(best, np.array([day]), searches[day].add(take(plans, np.array([position]))))
         days = days[best.gap[days] > GAP]
-    best.slopes[:] = np.nan  # those of one set of weights, and not of the blend
     gap = np.maximum(record.gap, best.gap)
     return best, replace(record, gap=gap, violation=audit.violation(problem, best, limits))
 

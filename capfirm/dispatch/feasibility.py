@@ -1,7 +1,7 @@
-"""Whether a battery can meet the tender on a day without sun, decided before any solve.
+"""Whether a battery can meet the tender on a day without generation. The rules are one day's.
 
-PV can be curtailed, so a battery that gets through a dark day gets through every day. Ramps never
-stand in the way: a flat engagement at its maximum obeys them, at the cost of a penalty.
+Generation can be curtailed, so a battery that gets through such a day gets through every day. Ramps
+are no obstacle: a flat engagement at its maximum obeys them, at the cost of a penalty.
 """
 
 from bisect import bisect_left
@@ -28,7 +28,7 @@ def smallest_ratio(rules: Rules, battery: Battery) -> float | None:
 
 
 def explain_infeasibility(rules: Rules, battery: Battery, ratio: float) -> str | None:
-    """Which rule this battery cannot meet and what would mend it, or None if it meets them all."""
+    """Which rule this battery cannot meet and the remedy, or None if it meets them all."""
     storage = Storage.of(battery, ratio)
     if _can_meet(rules, storage):
         return None

@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+import pyomo.version
 from pyomo.common.errors import ApplicationError
 
 from capfirm.core.errors import InputError
@@ -58,9 +59,14 @@ def run(name: str, model: Any) -> Any:
         if any(
             code in (getattr(error, "errno", None), *error.args) for code in vendor.licence_codes
         ):
-            fault = f"has no licence that covers this study ({_words(error)})"
+            fault = f"has no licence that covers this study ({_message(error)})"
             raise refusal(name, fault) from None
         raise
+
+
+def versions(name: str) -> dict[str, str]:
+    """The versions of Pyomo and of the solver."""
+    return {"pyomo": pyomo.version.version, name: str(pyo.SolverFactory(find(name)[0]).version())}
 
 
 @cache
@@ -78,11 +84,11 @@ def find(name: str) -> tuple[str, Vendor]:
         except ApplicationError as error:
             faults[interface] = error
     if vendor.licence_codes and vendor.package and find_spec(vendor.package):
-        said = _words(faults.get(vendor.interfaces[0], "it does not start"))
+        said = _message(faults.get(vendor.interfaces[0], "it does not start"))
         raise refusal(name, f"is installed, but has no valid licence ({said})")
     raise refusal(name, "is not installed")
 
 
-def _words(error: object) -> str:
-    """The vendor's own, on one line and without what Pyomo puts before them."""
+def _message(error: object) -> str:
+    """The vendor's error message on one line, without Pyomo's prefix."""
     return " ".join(str(error).rpartition("message=")[2].split())

@@ -10,35 +10,36 @@ from typing import Any
 import pyomo.environ as pyo
 
 from capfirm.core.arrays import Floats
-from capfirm.dispatch.problem import CENTRING_WEIGHT, Limits, Objective, Problem
+from capfirm.dispatch.problem import CENTRING_WEIGHT, Limits, Objective, Problem, Rules
 
 Model = Any  # Pyomo's components are attributes made at run time
 
 
 def build(problem: Problem, limits: Limits, day: int, *, tangent_cuts: bool = False) -> Model:
     """One day's MIQP. With `tangent_cuts`, a variable stands in for each squared excess."""
-    _, scenarios, periods = problem.pv.shape
-    objective = Objective.of(problem)
+    _, scenarios, periods = problem.available.shape
+    rules = problem.rules.on_days(day)
+    objective = Objective.of(rules, problem.storage)
     m = pyo.ConcreteModel()
     m.periods = pyo.RangeSet(0, periods - 1)
     m.cells = pyo.Set(initialize=list(product(range(scenarios), range(periods))))
-    m.charges = pyo.Set(initialize=range(len(objective.charges)))
+    m.penalties = pyo.Set(initialize=range(len(objective.penalties)))
 
     m.engagement = pyo.Var(m.periods)
     m.production = pyo.Var(m.cells)
-    m.excess = pyo.Var(m.charges, m.cells, within=pyo.NonNegativeReals)
-    m.pv_used = pyo.Var(m.cells, within=pyo.NonNegativeReals)
+    m.excess = pyo.Var(m.penalties, m.cells, within=pyo.NonNegativeReals)
+    m.used = pyo.Var(m.cells, within=pyo.NonNegativeReals)
     m.charge = pyo.Var(m.cells, within=pyo.NonNegativeReals)
     m.discharge = pyo.Var(m.cells, within=pyo.NonNegativeReals)
     m.is_charging = pyo.Var(m.cells, within=pyo.Binary)
     m.soc = pyo.Var(m.cells)
     if tangent_cuts:
-        m.square = pyo.Var(m.charges, m.cells, within=pyo.NonNegativeReals)
+        m.square = pyo.Var(m.penalties, m.cells, within=pyo.NonNegativeReals)
     else:
-        m.square = pyo.Expression(m.charges, m.cells, rule=lambda m, *at: m.excess[at] ** 2)
+        m.square = pyo.Expression(m.penalties, m.cells, rule=lambda m, *at: m.excess[at] ** 2)
 
     if problem.engagement is None:
-        _engagement_rules(m, problem, limits, day)
+        _engagement_rules(m, rules, limits, day)
     else:
         for t in m.periods:
             m.engagement[t].fix(float(problem.engagement[day, t]))
@@ -50,18 +51,18 @@ def build(problem: Problem, limits: Limits, day: int, *, tangent_cuts: bool = Fa
 
 
 def _expected_cost(m: Model, objective: Objective, probability: Floats) -> None:
-    price, charges = objective.price, objective.charges
+    price, penalties = objective.price, objective.penalties
 
     @m.Expression(m.cells)
     def penalty(m: Model, w: int, t: int) -> Any:  # (5b)
         return sum(
-            charge.linear[t] * m.excess[h, w, t] + charge.quadratic[t] * m.square[h, w, t]
-            for h, charge in enumerate(charges)
+            each.linear[t] * m.excess[h, w, t] + each.quadratic[t] * m.square[h, w, t]
+            for h, each in enumerate(penalties)
         )
 
-    @m.Constraint(m.charges, m.cells)
+    @m.Constraint(m.penalties, m.cells)
     def deviation_beyond_band(m: Model, h: int, w: int, t: int) -> Any:  # (5c)
-        a, b, offset, *_ = charges[h]  # the paper's are 1, -1 and minus the deadband
+        a, b, offset, *_ = penalties[h]  # the paper's are 1, -1 and minus the deadband
         return m.excess[h, w, t] >= a * m.engagement[t] + b * m.production[w, t] + offset[t]
 
     @m.Objective(sense=pyo.minimize)
@@ -72,8 +73,8 @@ def _expected_cost(m: Model, objective: Objective, probability: Floats) -> None:
         )
 
 
-def _engagement_rules(m: Model, problem: Problem, limits: Limits, day: int) -> None:
-    rules, after_first = problem.rules, list(m.periods)[1:]
+def _engagement_rules(m: Model, rules: Rules, limits: Limits, day: int) -> None:
+    after_first = list(m.periods)[1:]
 
     @m.Constraint(m.cells)
     def no_overproduction(m: Model, w: int, t: int) -> Any:  # (5d)
@@ -100,12 +101,12 @@ def _engagement_rules(m: Model, problem: Problem, limits: Limits, day: int) -> N
 
 def _plant(m: Model, problem: Problem, limits: Limits, day: int) -> None:
     @m.Constraint(m.cells)
-    def pv_available(m: Model, w: int, t: int) -> Any:  # (5i)
-        return m.pv_used[w, t] <= problem.pv[day, w, t]
+    def generation_available(m: Model, w: int, t: int) -> Any:  # (5i)
+        return m.used[w, t] <= problem.available[day, w, t]
 
     @m.Constraint(m.cells)
     def power_balance(m: Model, w: int, t: int) -> Any:  # (5n)
-        return m.production[w, t] == m.pv_used[w, t] + m.discharge[w, t] - m.charge[w, t]
+        return m.production[w, t] == m.used[w, t] + m.discharge[w, t] - m.charge[w, t]
 
     @m.Constraint(m.cells)
     def highest_production(m: Model, w: int, t: int) -> Any:  # (5o), and a controller's (5d)
@@ -142,7 +143,7 @@ def _battery(m: Model, problem: Problem, limits: Limits, day: int) -> None:
         drawn = m.discharge[w, t] / storage.discharge_efficiency
         return m.soc[w, t] - before == hours * (gained - drawn)
 
-    @m.Constraint(range(problem.pv.shape[1]))
+    @m.Constraint(range(problem.available.shape[1]))
     def final_state_of_charge(m: Model, w: int) -> Any:  # (5s)
         return m.soc[w, m.periods.last()] == limits.soc_end[day]
 

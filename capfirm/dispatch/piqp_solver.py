@@ -1,9 +1,7 @@
 """Problem (5) without its binaries, on PIQP."""
 
-import numpy as np
 import piqp
 
-from capfirm.core.arrays import Floats
 from capfirm.dispatch import qp
 from capfirm.dispatch.problem import Limits, Problem, Solution, unsolved
 
@@ -20,7 +18,6 @@ def solve(problem: Problem, limits: Limits | None = None) -> Solution:
         if result := _optimum(program) or _optimum(program, SAFE_REGULARISATION):
             gap = result.info.duality_gap / max(1.0, abs(result.info.primal_obj))
             qp.store(problem, day, result.x, gap, solution)
-            solution.slopes[day] = _slopes(problem, day, result)
     return solution
 
 
@@ -32,19 +29,3 @@ def _optimum(program: qp.Program, least_regularisation: float | None = None) -> 
         solver.settings.reg_lower_limit = least_regularisation
     solver.setup(**vars(program))
     return solver.result if solver.solve() == piqp.PIQP_SOLVED else None
-
-
-def _slopes(problem: Problem, day: int, result: piqp.Result) -> Floats:
-    """A multiplier is what the optimum gains for each unit that its bound gives way."""
-    pv, rules = problem.pv[day], problem.rules
-    lower, upper = (
-        multipliers[: qp.EXCESS * pv.size].reshape(qp.EXCESS, *pv.shape)
-        for multipliers in (result.z_bl, result.z_bu)
-    )
-    floor, ceiling = lower[qp.SOC], upper[qp.SOC]
-    midnight = result.y.reshape(pv.shape)[:, 0] + ceiling[:, -1] - floor[:, -1]
-    levels = -floor[:, :-1].sum(), ceiling[:, :-1].sum(), midnight.sum()
-    energy = np.dot(problem.storage.per_energy, levels)
-    power = upper[qp.CHARGE].sum() + upper[qp.DISCHARGE].sum()
-    sun = result.z_u[: pv.size] @ pv.ravel()
-    return rules.hours * rules.base_price * np.array([energy, power, sun])

@@ -4,9 +4,10 @@ Powers are per unit of the rating and energies are hours of it. Prices are in �
 in € per MW of rating. Shapes: N days side by side, S scenarios, T periods.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from capfirm.core.arrays import Floats, Ints, Mask
 from capfirm.settings.dispatch import Battery
 from capfirm.settings.tender import Tender
 
-# Tie-breaks, as shares of the off-peak price per unit of energy. No reported figure holds them.
+# Tie-breaks, as shares of the off-peak price per unit of energy. No reported figure includes them.
 THROUGHPUT_WEIGHT = 1e-3
 WITHDRAWAL_WEIGHT = 1e-3
 CENTRING_WEIGHT = 1e-4
@@ -26,21 +27,19 @@ FEASIBILITY_TOLERANCE = 1e-6
 # A grid power below any that a tender allows.
 _OUT_OF_REACH = -2.0
 
-# The columns of `Solution.slopes`.
-ENERGY, POWER, PV = range(3)
 # The fields of a `Solution` that a solver decides.
-VARIABLES = ("engagement", "pv_used", "charge", "discharge", "soc")
+VARIABLES = ("engagement", "used", "charge", "discharge", "soc")
 
 
-class Charge(NamedTuple):
-    """A convex charge on the engagement e and the grid power g. Arrays have shape (T,).
+class Penalty(NamedTuple):
+    """A convex cost of the engagement e and the grid power g. Arrays are shaped as in `Rules`.
 
     With d = max(0, engagement × e + grid × g + offset), a period costs
     Δt × (linear × d + quadratic × d²).
     """
 
     engagement: float
-    grid: float  # -1 charges too little power, and 1 too much
+    grid: float  # -1 penalises too little power, and 1 too much
     offset: Floats
     linear: Floats
     quadratic: Floats
@@ -53,13 +52,16 @@ class Charge(NamedTuple):
         return excess * (self.linear + self.quadratic * excess)
 
     def start(self, engagement: Floats) -> Floats:
-        """The grid power at which it starts."""
+        """The grid power at which the penalty starts."""
         return -self.grid * (self.engagement * engagement + self.offset)
 
 
 @dataclass(frozen=True)
 class Rules:
-    """The tender over one horizon, at one price. Arrays have shape (T,)."""
+    """The tender's limits, prices and penalties in each period of N days, at one bid price.
+
+    An array has the shape (N, T), or (T,) if it is the same on all the days.
+    """
 
     hours: float  # Δt
     base_price: float  # the off-peak price
@@ -70,13 +72,13 @@ class Rules:
     engagement_max: Floats
     production_min: Floats
     production_max: Floats
-    headroom: float  # of the grid power over the engagement (5d); infinite if only charged
-    charges: tuple[Charge, ...]
+    headroom: float  # of the grid power over the engagement (5d); infinite without a cliff
+    penalties: tuple[Penalty, ...]
 
     @classmethod
     def of(cls, tender: Tender, price: float, minute: Ints) -> Self:
         """The rules for periods that start `minute` minutes after midnight on the site's clock."""
-        peak = np.zeros(len(minute), dtype=np.bool_)
+        peak = np.zeros(minute.shape, dtype=np.bool_)
         for start, end in tender.peak_minutes:
             peak |= (start <= minute) & (minute < end)
 
@@ -84,9 +86,9 @@ class Rules:
             return np.where(peak, float(on_peak), float(off_peak))
 
         prices = by_period(price, price + tender.peak_bonus_eur_per_mwh)
-        weight, flat = tender.capacity_weight, np.ones(len(minute))
-        charges = [
-            Charge(
+        weight, flat = tender.capacity_weight, np.ones(minute.shape[-1])
+        penalties = [
+            Penalty(
                 engagement=-side - hinge.beyond * (1 - weight),
                 grid=side,
                 offset=-hinge.beyond * weight * flat,
@@ -98,8 +100,8 @@ class Rules:
         ]
         if tender.peak_shortfall_multiple and peak.any():
             due = by_period(_OUT_OF_REACH, tender.peak_obligation)
-            charges.append(
-                Charge(0.0, -1.0, due, tender.peak_shortfall_multiple * prices, 0 * flat)
+            penalties.append(
+                Penalty(0.0, -1.0, due, tender.peak_shortfall_multiple * prices, 0 * flat)
             )
         return cls(
             hours=tender.period_minutes / 60,
@@ -112,7 +114,7 @@ class Rules:
             production_min=by_period(tender.production_min, tender.peak_production_min),
             production_max=by_period(tender.production_max, tender.production_max),
             headroom=tender.deadband if tender.over_delivery == "forfeit" else np.inf,
-            charges=tuple(charges),
+            penalties=tuple(penalties),
         )
 
     @property
@@ -121,14 +123,21 @@ class Rules:
         return self.headroom < np.inf
 
     def from_period(self, first: int) -> Self:
-        """The rules for what is left of the day."""
-        arrays = {name: v[first:] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
-        charges = tuple(Charge(a, b, *(v[first:] for v in rest)) for a, b, *rest in self.charges)
-        return replace(self, charges=charges, **arrays)  # type: ignore[arg-type]
+        """The rules from the period `first` to the end of the day."""
+        return self._with_arrays(lambda array: array[..., first:])
+
+    def on_days(self, days: Ints | int) -> Self:
+        """The rules of some days of the batch. For a single index, every array is (T,)."""
+        return self._with_arrays(lambda array: array[days] if array.ndim == 2 else array)
+
+    def _with_arrays(self, cut: Callable[[Any], Any]) -> Self:
+        arrays = {name: cut(v) for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        penalties = tuple(Penalty(a, b, *map(cut, rest)) for a, b, *rest in self.penalties)
+        return replace(self, penalties=penalties, **arrays)
 
     def penalty(self, engagement: Floats, grid: Floats) -> Floats:
-        """All the charges of each period, in € per hour and MW."""
-        return sum((charge.cost(engagement, grid) for charge in self.charges), np.zeros(grid.shape))
+        """The sum of the penalties in each period, in € per hour and MW."""
+        return sum((each.cost(engagement, grid) for each in self.penalties), np.zeros(grid.shape))
 
     def ceiling(self, engagement: Floats) -> Floats:
         """The highest grid power that is allowed: (5d) and (5o)."""
@@ -139,13 +148,14 @@ class Rules:
         ceiling = self.ceiling(engagement)
         if self.has_cliff:
             return ceiling
-        # Earnings are concave: they peak where a charge starts, or where a square overtakes them.
-        levels = [ceiling, *(charge.start(engagement) for charge in self.charges)]
-        gains = [self.price, *(self.price + c.linear for c in self.charges if not c.engagement)]
+        # Earnings are concave in the grid power. So they peak where a penalty starts, or where
+        # the slope of a quadratic penalty reaches what one more unit gains.
+        levels = [ceiling, *(each.start(engagement) for each in self.penalties)]
+        gains = [self.price, *(self.price + p.linear for p in self.penalties if not p.engagement)]
         levels += [
-            charge.start(engagement) + (gain - charge.linear) / (2 * charge.quadratic)
-            for charge in self.charges
-            if charge.grid > 0 and charge.quadratic.all()
+            each.start(engagement) + (gain - each.linear) / (2 * each.quadratic)
+            for each in self.penalties
+            if each.grid > 0 and each.quadratic.all()
             for gain in gains
         ]
         grid = np.minimum(levels, ceiling)
@@ -153,8 +163,8 @@ class Rules:
         return np.take_along_axis(grid, earned.argmax(axis=0)[None], axis=0)[0]
 
     def free_floor(self, engagement: Floats) -> Floats:
-        """The grid power below which some charge starts."""
-        return np.max([c.start(engagement) for c in self.charges if c.grid < 0], axis=0)
+        """The grid power below which a penalty applies."""
+        return np.max([p.start(engagement) for p in self.penalties if p.grid < 0], axis=0)
 
 
 @dataclass(frozen=True)
@@ -167,8 +177,7 @@ class Storage:
     power: float
     charge_efficiency: float
     discharge_efficiency: float
-    wear_cost: float = 0.0  # €/MWh drawn from the cells; steers only
-    per_energy: tuple[float, float, float] = (0.0, 1.0, 0.0)  # the three levels, at a ratio of 1
+    wear_cost: float = 0.0  # €/MWh drawn from the cells; in the objective, never in the profit
 
     @classmethod
     def of(cls, battery: Battery, ratio: float, wear_cost: float = 0.0) -> Self:
@@ -181,7 +190,6 @@ class Storage:
             charge_efficiency=battery.charge_efficiency,
             discharge_efficiency=battery.discharge_efficiency,
             wear_cost=wear_cost,
-            per_energy=(battery.soc_min, battery.soc_max, midnight),
         )
 
     def stored(self, output: Floats, hours: float) -> Floats:
@@ -199,14 +207,14 @@ class Storage:
 
 @dataclass(frozen=True)
 class Problem:
-    """N instances of (5) that share their rules and battery.
+    """N instances of (5) that share their battery.
 
     With `engagement` it is the controller's problem: S is 1 and (5e)-(5h) drop out.
     """
 
     rules: Rules
     storage: Storage
-    pv: Floats  # (N, S, T)
+    available: Floats  # (N, S, T)
     probability: Floats  # (N, S)
     engagement: Floats | None = None  # (N, T)
     soc_start: Floats | None = None  # (N,); by default storage.soc_midnight
@@ -222,28 +230,28 @@ class Objective:
     charge: float  # the cost of a unit of power, as are the next two
     discharge: float
     withdrawal: float
-    charges: tuple[Charge, ...]  # without those that are free: nothing would bound their excess
+    penalties: tuple[Penalty, ...]  # those that cost something: a free excess would be unbounded
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
-        rules, storage, unit = problem.rules, problem.storage, problem.rules.base_price
+    def of(cls, rules: Rules, storage: Storage) -> Self:
+        unit = rules.base_price
         wear = storage.wear_cost / unit / storage.discharge_efficiency
-        charges = [
-            charge._replace(linear=charge.linear / unit, quadratic=charge.quadratic / unit)
-            for charge in rules.charges
-            if (charge.linear + charge.quadratic).any()
+        penalties = [
+            each._replace(linear=each.linear / unit, quadratic=each.quadratic / unit)
+            for each in rules.penalties
+            if each.linear.any() or each.quadratic.any()
         ]
         # Where a tier takes the whole price, curtail rather than deliver for nothing.
-        for position, charge in enumerate(charges):
-            if charge.grid > 0:
-                charges[position] = charge._replace(linear=charge.linear + OVER_DELIVERY_WEIGHT)
+        for position, each in enumerate(penalties):
+            if each.grid > 0:
+                penalties[position] = each._replace(linear=each.linear + OVER_DELIVERY_WEIGHT)
                 break
         return cls(
             price=rules.price / unit,
             charge=THROUGHPUT_WEIGHT,
             discharge=THROUGHPUT_WEIGHT + wear,
             withdrawal=WITHDRAWAL_WEIGHT,
-            charges=tuple(charges),
+            penalties=tuple(penalties),
         )
 
 
@@ -262,7 +270,7 @@ class Limits:
     @classmethod
     def of(cls, problem: Problem) -> Self:
         rules, storage, given = problem.rules, problem.storage, problem.engagement
-        days, _, periods = problem.pv.shape
+        days, _, periods = problem.available.shape
 
         def filled(default: Floats | float, own: Floats | None = None) -> Floats:
             return np.full((days, periods), default if own is None else own, dtype=np.float64)
@@ -290,33 +298,27 @@ class Status(IntEnum):
 
 @dataclass(frozen=True)
 class Solution:
-    """The answers to the N instances of a `Problem`.
-
-    `slopes` are the derivatives of the optimum's `audit.worth` by the battery's ratio, by its power
-    and by a factor on the PV. They are NaN where a solver has no multipliers.
-    """
+    """The answers to the N instances of a `Problem`."""
 
     engagement: Floats  # (N, T)
-    pv_used: Floats  # (N, S, T), as are the next three
+    used: Floats  # (N, S, T), as are the next three
     charge: Floats
     discharge: Floats
     soc: Floats  # at the end of the period
     gap: Floats  # (N,) relative duality gap; infinite where the solver gave up
     status: Ints  # (N,) of `Status`
-    slopes: Floats  # (N, 3)
 
     @property
     def grid(self) -> Floats:
         """Power at the grid connection, export positive: (5n)."""
-        return self.pv_used + self.discharge - self.charge
+        return self.used + self.discharge - self.charge
 
 
 def unsolved(problem: Problem) -> Solution:
     """An answer of zeros with an infinite gap, for a solver to fill in."""
-    days, _, periods = problem.pv.shape
+    days, _, periods = problem.available.shape
     given = problem.engagement
     engagement = np.zeros((days, periods)) if given is None else given.astype(np.float64)
-    pv_used, charge, discharge, soc = np.zeros((4, *problem.pv.shape))
+    used, charge, discharge, soc = np.zeros((4, *problem.available.shape))
     gap, status = np.full(days, np.inf), np.full(days, Status.FAILED)
-    slopes = np.full((days, 3), np.nan)
-    return Solution(engagement, pv_used, charge, discharge, soc, gap, status, slopes)
+    return Solution(engagement, used, charge, discharge, soc, gap, status)

@@ -38,7 +38,7 @@ _STATUS = {
 def solve(problem: Problem, limits: Limits, *, solver: str, takes_squares: bool) -> Solution:
     """Solve each day's MIQP. The gap is infinite where the solver found no optimum."""
     solution = unsolved(problem)
-    for day in range(len(problem.pv)):
+    for day in range(len(problem.available)):
         m = build(problem, limits, day, tangent_cuts=not takes_squares)
         status, gap = _solve_directly(m, solver) if takes_squares else _solve_by_cuts(m)
         solution.status[day], solution.gap[day] = status, gap

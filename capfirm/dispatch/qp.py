@@ -1,7 +1,7 @@
 """Problem (5) without its binaries, as the sparse matrices that QP solvers take.
 
 The variables are blocks of S × T values (export, withdrawal, charge, discharge, state of charge,
-then the excess of each charge), followed by the T engagements of a planner.
+then the excess of each penalty), followed by the T engagements of a planner.
 The objective is in units of Δt × the off-peak price. It has no term that centres the engagement:
 an interior-point method does that by itself.
 """
@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from capfirm.core.arrays import Floats
-from capfirm.dispatch.problem import Limits, Objective, Problem, Solution, Status
+from capfirm.dispatch.problem import Limits, Objective, Problem, Rules, Solution, Status
 
 EXPORT, WITHDRAWAL, CHARGE, DISCHARGE, SOC, EXCESS = range(6)
 Bounds = tuple[Floats, Floats]
@@ -38,37 +38,40 @@ class Program:
 
 def programs(problem: Problem, limits: Limits | None = None) -> Iterator[Program]:
     """One program for each day. They share the matrices A and G."""
-    limits, objective = limits or Limits.of(problem), Objective.of(problem)
-    balance, inequalities = _matrices(problem, objective)
-    for day, pv in enumerate(problem.pv):
-        start = np.zeros(pv.shape)
+    limits, storage = limits or Limits.of(problem), problem.storage
+    balance, inequalities = _matrices(problem, Objective.of(problem.rules, storage))
+    for day, available in enumerate(problem.available):
+        rules = problem.rules.on_days(day)
+        objective, start = Objective.of(rules, storage), np.zeros(available.shape)
         start[:, 0] = limits.soc_start[day]
         yield Program(
             *_costs(problem, objective, day),
             balance,
             start.ravel(),
             inequalities,
-            *_row_bounds(problem, objective, day),
-            *_variable_bounds(problem, limits, EXCESS + len(objective.charges), day),
+            *_row_bounds(problem, rules, objective, day),
+            *_variable_bounds(problem, limits, EXCESS + len(objective.penalties), day),
         )
 
 
 def store(problem: Problem, day: int, x: Floats, gap: float, solution: Solution) -> None:
     """Write the optimum `x` of one day's program into `solution`."""
-    pv = problem.pv[day]
-    export, withdrawal, charge, discharge, soc = x[: EXCESS * pv.size].reshape(EXCESS, *pv.shape)
-    solution.pv_used[day] = export - withdrawal + charge - discharge
+    available = problem.available[day]
+    export, withdrawal, charge, discharge, soc = x[: EXCESS * available.size].reshape(
+        EXCESS, *available.shape
+    )
+    solution.used[day] = export - withdrawal + charge - discharge
     solution.charge[day], solution.discharge[day], solution.soc[day] = charge, discharge, soc
     solution.gap[day], solution.status[day] = gap, Status.OPTIMAL
     if problem.engagement is None:
-        solution.engagement[day] = x[-pv.shape[1] :]
+        solution.engagement[day] = x[-available.shape[1] :]
 
 
 def _matrices(problem: Problem, objective: Objective) -> tuple[Matrix, Matrix]:
     rules, storage = problem.rules, problem.storage
-    _, scenarios, periods = problem.pv.shape
+    _, scenarios, periods = problem.available.shape
     cells, planning = scenarios * periods, problem.engagement is None
-    first_engagement = (EXCESS + len(objective.charges)) * cells
+    first_engagement = (EXCESS + len(objective.penalties)) * cells
     width = first_engagement + planning * periods
 
     def block(index: int) -> sparse.csr_matrix:
@@ -82,29 +85,34 @@ def _matrices(problem: Problem, objective: Objective) -> tuple[Matrix, Matrix]:
     engagement = sparse.eye(periods, width, first_engagement, format="csr")  # empty when given
     engaged = sparse.vstack([engagement] * scenarios)
     rows = [grid + block(CHARGE) - block(DISCHARGE)]
-    for index, charge in enumerate(objective.charges, EXCESS):
-        rows.append(block(index) - charge.engagement * engaged - charge.grid * grid)
+    for index, each in enumerate(objective.penalties, EXCESS):
+        rows.append(block(index) - each.engagement * engaged - each.grid * grid)
     if planning:
-        rows += [grid - engaged] * rules.has_cliff + [step[1:] @ engagement]
+        if rules.has_cliff:
+            rows.append(grid - engaged)
+        rows.append(step[1:] @ engagement)
     return balance.tocsc(), sparse.vstack(rows, format="csc")
 
 
-def _row_bounds(problem: Problem, objective: Objective, day: int) -> Bounds:
-    """In the order of the rows: PV (5i), charges (5c), band (5d), ramps (5e) and (5f)."""
-    rules, pv = problem.rules, problem.pv[day]
-    given = np.zeros(pv.shape) + (0 if problem.engagement is None else problem.engagement[day])
-    free = np.full(pv.shape, np.inf)
-    rows = [(np.zeros(pv.shape), pv)]
-    rows += [(charge.engagement * given + charge.offset, free) for charge in objective.charges]
+def _row_bounds(problem: Problem, rules: Rules, objective: Objective, day: int) -> Bounds:
+    """In the order of the rows: generation (5i), penalties (5c), band (5d), ramps (5e) and (5f)."""
+    available = problem.available[day]
+    given = np.zeros(available.shape) + (
+        0 if problem.engagement is None else problem.engagement[day]
+    )
+    free = np.full(available.shape, np.inf)
+    rows = [(np.zeros(available.shape), available)]
+    rows += [(each.engagement * given + each.offset, free) for each in objective.penalties]
     if problem.engagement is None:
-        rows += [(-free, np.full(pv.shape, rules.headroom))] * rules.has_cliff
-        rows += [(-rules.ramp[1:], rules.ramp[1:])]
+        if rules.has_cliff:
+            rows.append((-free, np.full(available.shape, rules.headroom)))
+        rows.append((-rules.ramp[1:], rules.ramp[1:]))
     lower, upper = zip(*rows, strict=True)
     return np.concatenate(lower, axis=None), np.concatenate(upper, axis=None)
 
 
 def _variable_bounds(problem: Problem, limits: Limits, blocks: int, day: int) -> Bounds:
-    storage, lower = problem.storage, np.zeros((blocks, *problem.pv.shape[1:]))
+    storage, lower = problem.storage, np.zeros((blocks, *problem.available.shape[1:]))
     upper = np.full_like(lower, np.inf)
     least, most = limits.production_min[day], limits.production_max[day]
     lower[EXPORT], upper[EXPORT] = np.maximum(least, 0), np.maximum(most, 0)
@@ -120,11 +128,11 @@ def _variable_bounds(problem: Problem, limits: Limits, blocks: int, day: int) ->
 
 def _costs(problem: Problem, objective: Objective, day: int) -> tuple[Matrix, Floats]:
     price = objective.price
-    linear, quadratic = np.zeros((2, EXCESS + len(objective.charges), 1, len(price)))
+    linear, quadratic = np.zeros((2, EXCESS + len(objective.penalties), 1, len(price)))
     linear[EXPORT], linear[WITHDRAWAL] = -price, price + objective.withdrawal
     linear[CHARGE], linear[DISCHARGE] = objective.charge, objective.discharge
-    for index, charge in enumerate(objective.charges, EXCESS):
-        linear[index], quadratic[index] = charge.linear, 2 * charge.quadratic
+    for index, each in enumerate(objective.penalties, EXCESS):
+        linear[index], quadratic[index] = each.linear, 2 * each.quadratic
     weight = problem.probability[day][:, None]
     engagement = np.zeros(len(price) if problem.engagement is None else 0)
     return (

@@ -12,18 +12,14 @@ import numpy as np
 from capfirm.core.arrays import Floats
 from capfirm.dispatch import audit, intraday
 from capfirm.dispatch.batches import take
-from capfirm.dispatch.control import Control, recede
+from capfirm.dispatch.control import Control, receding_horizon
 from capfirm.dispatch.corridor import attainable
 from capfirm.dispatch.problem import Limits, Problem, Rules, Storage
-from capfirm.dispatch.revisions import Slot, Version, rest_of_day
-from capfirm.dispatch.solve import NoDispatch, Record, check_solver, solve
+from capfirm.dispatch.replanning import Slot, Version, rest_of_day
+from capfirm.dispatch.solve import NoDispatch, Record, solve
 from capfirm.settings.dispatch import Controller
 
-__all__ = [
-    "Control", "Plan", "Record", "check_solver", "oracle", "plan", "replay", "revise", "rolling",
-]  # fmt: skip
-
-# From the version in force and the states of charge (N,), the next version.
+# Takes the version in force and the states of charge (N,), and returns the next version.
 Reviser = Callable[[Version, Floats], Version]
 
 
@@ -34,20 +30,22 @@ class Plan:
     engagement: Floats  # (N, T)
     profit: Floats  # (N,) expected R - W - C, in € per MW
     record: Record
+    grid: Floats  # (N, T) the planned grid power, as a mean over the scenarios
+    discharge: Floats  # (N, T) likewise
 
 
 def plan(
     rules: Rules,
     storage: Storage,
-    pv: Floats,
+    available: Floats,
     probability: Floats,
     *,
     solver: str,
     cvar_weight: float = 0.0,
     cvar_level: float = 0.9,
 ) -> Plan:
-    """Solve (5) for scenarios `pv` (N, S, T) of `probability` (N, S). D and D* have S = 1."""
-    problem = Problem(rules, storage, pv, probability)
+    """Solve (5) for the scenarios `available` (N, S, T), each with its `probability` (N, S)."""
+    problem = Problem(rules, storage, available, probability)
     return _solved(problem, Limits.of(problem), solver, cvar_weight, cvar_level)
 
 
@@ -57,20 +55,23 @@ def revise(
     engagement: Floats,
     slot: Slot,
     soc: Floats,
-    pv: Floats,
+    available: Floats,
     probability: Floats,
     *,
     solver: str,
     cvar_weight: float = 0.0,
     cvar_level: float = 0.9,
 ) -> Plan:
-    """`engagement` (N, T), planned again at `slot` from `soc` (N,) for the scenarios `pv`.
+    """Plan `engagement` (N, T) again at `slot`, from `soc` (N,), for the scenarios `available`.
 
-    They and the profit are those of the rest of the day. A day that cannot be planned again keeps
-    its engagement, and its profit is NaN.
+    The scenarios, the profit and the flows cover only the rest of the day. A day that cannot be
+    planned again keeps its engagement, and has NaN for the profit and the flows.
     """
-    revised = Plan(engagement.copy(), np.full(len(soc), np.nan), Record.blank(len(soc)))
-    days, problem, limits = rest_of_day(rules, storage, engagement, slot, soc, pv, probability)
+    profit, flows = np.full(len(soc), np.nan), np.full((2, *available[:, 0].shape), np.nan)
+    revised = Plan(engagement.copy(), profit, Record.blank(len(soc)), *flows)
+    days, problem, limits = rest_of_day(
+        rules, storage, engagement, slot, soc, available, probability
+    )
     while days.size:
         try:
             rest = _solved(problem, limits, solver, cvar_weight, cvar_level)
@@ -80,7 +81,7 @@ def revise(
         else:
             free = slot.first_free
             revised.engagement[days, free:] = rest.engagement[:, free - slot.period :]
-            revised.profit[days] = rest.profit
+            profit[days], flows[:, days] = rest.profit, (rest.grid, rest.discharge)
             revised.record.add(days, rest.record)
             break
     return revised
@@ -89,7 +90,7 @@ def revise(
 def _solved(
     problem: Problem, limits: Limits, solver: str, cvar_weight: float, cvar_level: float
 ) -> Plan:
-    if cvar_weight > 0 and problem.pv.shape[1] > 1:
+    if cvar_weight > 0 and problem.available.shape[1] > 1:
         from capfirm.dispatch import cvar
 
         solution, record = cvar.solve(
@@ -97,58 +98,49 @@ def _solved(
         )
     else:
         solution, record = solve(problem, limits, solver=solver)
-    return Plan(solution.engagement, audit.profit(problem, solution), record)
+    weights = problem.probability[..., None]
+    grid, discharge = ((weights * flow).sum(axis=1) for flow in (solution.grid, solution.discharge))
+    return Plan(solution.engagement, audit.profit(problem, solution), record, grid, discharge)
 
 
 def oracle(
-    rules: Rules, storage: Storage, engagement: Floats, pv: Floats, *, solver: str
+    rules: Rules, storage: Storage, engagement: Floats, available: Floats, *, solver: str
 ) -> Control:
-    """The best dispatch for `engagement` with the day's `pv` known, both (N, T): section III-B."""
-    problem = Problem(rules, storage, pv[:, None], np.ones((len(pv), 1)), engagement)
+    """The best dispatch for `engagement` if the power `available` is known, both (N, T) (III-B)."""
+    problem = Problem(rules, storage, available[:, None], np.ones((len(available), 1)), engagement)
     limits = attainable(problem, paying_ceiling=rules.paying_ceiling(engagement))
     best, record = solve(problem, limits, solver=solver)
-    return Control(
-        best.pv_used[:, 0], best.charge[:, 0], best.discharge[:, 0], best.soc[:, 0], record
-    )
-
-
-def rolling(
-    rules: Rules, storage: Storage, engagement: Floats, pv: Floats, forecast: Floats, *, solver: str
-) -> Control:
-    """Control that knows the day-ahead `forecast` and `pv` up to the present period, all (N, T)."""
-    return replay(
-        rules, storage, engagement, pv[..., None], forecast, controller="rolling", solver=solver
-    )
+    return Control(best.used[:, 0], best.charge[:, 0], best.discharge[:, 0], best.soc[:, 0], record)
 
 
 def replay(
     rules: Rules,
     storage: Storage,
     engagement: Floats,
-    pv_fine: Floats,
+    available: Floats,
     forecast: Floats,
     *,
     controller: Controller,
     solver: str,
     revisions: Mapping[int, Reviser] | None = None,
 ) -> Control:
-    """Control at the K steps a period of `pv_fine` (N, T, K). The arrays returned are (N, T × K).
+    """Control at the K steps a period of `available` (N, T, K). The arrays returned are (N, T × K).
 
     The oracle knows every period's mean. The rolling controller knows the means of past periods
-    and the first reading of the present one. Neither sees ahead within a period, nor knows of a
-    revision before the period under which `revisions` has it.
+    and the first reading of the present one. Neither sees ahead within a period. `revisions` maps
+    a period to the revision that becomes known at its start.
     """
-    means = pv_fine.mean(axis=2)
+    means = available.mean(axis=2)
     version = Version(engagement, forecast)
 
-    def outlook(now: int, soc: Floats) -> tuple[Floats, Floats, Floats]:
+    def predict(now: int, soc: Floats) -> tuple[Floats, Floats, Floats]:
         nonlocal version
         if revisions and now in revisions:
             version = revisions[now](version, soc)
         ahead = version.engagement[:, now:]
         if controller == "oracle":
             return ahead, means[:, now:], means[:, now:]
-        measured = np.column_stack([means[:, :now], pv_fine[:, now, 0]])
-        return ahead, *intraday.outlook(version.forecast, measured, rules.hours)
+        measured = np.column_stack([means[:, :now], available[:, now, 0]])
+        return ahead, *intraday.corrected(version.forecast, measured, rules.hours)
 
-    return recede(rules, storage, pv_fine, outlook, solver)
+    return receding_horizon(rules, storage, available, predict, solver)

@@ -1,9 +1,10 @@
-"""Solving by trial and audit: each day goes down a chain of solvers until its answer passes."""
+"""Solves each day with a chain of solvers, until an answer passes the audit."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
-from importlib import import_module
+from importlib import import_module, metadata
 from multiprocessing import parent_process
 from time import thread_time
 from typing import NamedTuple, Self
@@ -33,13 +34,14 @@ class Abilities(NamedTuple):
 
     is_bundled: bool = False
     takes_squares: bool = True
-    fallbacks: tuple[str, ...] = ()  # for the days that it fails on, as one without binaries may
+    fallbacks: tuple[str, ...] = ()  # tried in turn on the days whose answer fails the audit
+    packages: tuple[str, ...] = ()
 
 
 ABILITIES = {
-    "structured": Abilities(is_bundled=True, fallbacks=("piqp", "highs")),
-    "piqp": Abilities(is_bundled=True, fallbacks=("highs",)),
-    "highs": Abilities(is_bundled=True, takes_squares=False),
+    "structured": Abilities(is_bundled=True, fallbacks=("piqp", "highs"), packages=("numba",)),
+    "piqp": Abilities(is_bundled=True, fallbacks=("highs",), packages=("piqp",)),
+    "highs": Abilities(is_bundled=True, takes_squares=False, packages=("highspy", "pyomo")),
 }
 _REMEDIES = {
     Status.INFEASIBLE: "No dispatch obeys the tender and the battery's limits. Choose a larger "
@@ -58,7 +60,7 @@ def abilities(name: str) -> Abilities:
 class Record:
     """How each of N days was solved. Over several solves: the worst, and the sum of the effort."""
 
-    solver: NDArray[np.object_]  # the name of the last resort that was needed
+    solver: NDArray[np.object_]  # the name of the last solver in the chain that was needed
     gap: Floats
     violation: Floats
     seconds: Floats  # of CPU; days solved side by side share theirs equally
@@ -73,14 +75,14 @@ class Record:
         """Count further solves of `days`."""
         differs = later.solver != self.solver[days]
         for day, name in zip(days[differs], later.solver[differs], strict=True):
-            self.solver[day] = min(self.solver[day] or name, name, key=_resorts_left)
+            self.solver[day] = min(self.solver[day] or name, name, key=_fallbacks_left)
         self.gap[days] = np.maximum(self.gap[days], later.gap)
         self.violation[days] = np.maximum(self.violation[days], later.violation)
         self.seconds[days] += later.seconds
         self.solves[days] += later.solves
 
 
-def _resorts_left(name: str) -> int:
+def _fallbacks_left(name: str) -> int:
     return len(abilities(name).fallbacks)
 
 
@@ -100,6 +102,22 @@ def check_solver(solver: str) -> None:
         pyomo_solvers.check(solver)
 
 
+@cache
+def solver_versions(solver: str) -> dict[str, str]:
+    """The version of each installed library that may solve a day under `dispatch.solver`."""
+    first = "structured" if solver == "auto" else solver
+    if not abilities(first).is_bundled:
+        from capfirm.dispatch import interfaces
+
+        return interfaces.versions(first)
+    versions = {}
+    for name in (first, *abilities(first).fallbacks):
+        for package in abilities(name).packages:
+            with suppress(metadata.PackageNotFoundError):
+                versions[package] = metadata.version(package)
+    return versions
+
+
 def preload(solver: str) -> None:
     """Import, or compile, the solver ahead of its first day."""
     _loaded(_first(solver))
@@ -110,16 +128,16 @@ def solve(
 ) -> tuple[Solution, Record]:
     """Optimal answers that are feasible for the MIQP, or `NoDispatch`."""
     limits = limits or Limits.of(problem)
-    solution, record = unsolved(problem), Record.blank(len(problem.pv))
+    solution, record = unsolved(problem), Record.blank(len(problem.available))
     record.solves[:] = 1
-    days = np.arange(len(problem.pv))
+    days = np.arange(len(problem.available))
     first = _first(solver)
     for name in (first, *abilities(first).fallbacks):
         attempt = _loaded(name)
         started = thread_time()
         answer = audit.without_overlap(problem, attempt(problem, limits))
         if problem.engagement is None and not problem.rules.has_cliff:
-            answer = audit.centred_at_night(problem, answer, limits)
+            answer = audit.centred_when_certain(problem, answer, limits)
         violation = audit.violation(problem, answer, limits)
         put(solution, days, answer)
         record.solver[days], record.gap[days], record.violation[days] = name, answer.gap, violation
@@ -148,7 +166,7 @@ def _first(solver: str) -> str:
     if parent_process() is None:  # so that workers do not repeat it
         say(
             f"Warning: numba cannot be used ({fault}). PIQP solves the days instead, which takes "
-            'about ten times as long. Mend numba, or set dispatch.solver = "piqp".'
+            'about ten times as long. Repair numba, or set dispatch.solver = "piqp".'
         )
     return "piqp"
 

@@ -16,8 +16,9 @@ from capfirm.core.arrays import Floats
 from capfirm.core.errors import InputError
 from capfirm.core.fingerprint import fingerprint
 from capfirm.core.progress import say
-from capfirm.dispatch.revisions import Version
-from capfirm.dispatch.simulate import Control, Record
+from capfirm.dispatch.control import Control
+from capfirm.dispatch.replanning import Version
+from capfirm.dispatch.solve import Record
 from capfirm.operation import deadlines
 from capfirm.operation.ledger import in_force
 from capfirm.operation.metering import Days, day_of, grid_meter, outside_schedules

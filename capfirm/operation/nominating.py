@@ -141,7 +141,7 @@ def _plan(run: Run, day: date, ratio: float | None, price: float | None) -> Nomi
     outlook = look_ahead(run, day, deadline)
     planning = terms.setup(study).planning
     plan = plan_days(planning, [outlook.day])
-    rules = planning.rules(outlook.day.minute)
+    rules = planning.rules([outlook.day])
     return Nomination(
         study=study.name,
         day=day,

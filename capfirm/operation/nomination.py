@@ -12,7 +12,7 @@ import numpy as np
 
 from capfirm.core.arrays import Times
 from capfirm.core.fingerprint import fingerprint
-from capfirm.dispatch.revisions import Version, Versions
+from capfirm.dispatch.replanning import Version, Versions
 from capfirm.operation.terms import Terms
 from capfirm.settings.base import Section
 from capfirm.settings.study import Study

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from capfirm.core.errors import CapfirmError, InputError
-from capfirm.dispatch.revisions import Slot, slots
+from capfirm.dispatch.replanning import Slot, slots
 from capfirm.operation import deadlines
 from capfirm.operation.ledger import Ledger, in_force
 from capfirm.operation.nominating import Issue, issue, scratch_run
@@ -17,7 +17,7 @@ from capfirm.operation.rounding import rounded_kw
 from capfirm.settings.study import Study
 from capfirm.simulation.days import Day
 from capfirm.simulation.jobs import control_days
-from capfirm.simulation.revising import revise_days
+from capfirm.simulation.revised_plans import revise_days
 from capfirm.warehouse.runs import Run
 
 STALE_MINUTES = 60  # of daylight without a reading, just before a revision
@@ -150,7 +150,7 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
     shortcomings = outlook.shortcomings + _unmeasured(day, slot, terms.tender.period_minutes)
     capacity_kw, kept = terms.capacity_kw, latest.engagement_kw[: slot.first_free]
     engagement_kw = rounded_kw(
-        plan.engagement[0], planning.rules(day.minute), capacity_kw, study.operation.decimals, kept
+        plan.engagement[0], planning.rules([day]), capacity_kw, study.operation.decimals, kept
     )
     return first.model_copy(
         update={

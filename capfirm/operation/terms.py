@@ -8,7 +8,7 @@ from pydantic import ValidationError, field_validator
 
 from capfirm.core.errors import InputError
 from capfirm.dispatch.feasibility import explain_infeasibility
-from capfirm.dispatch.simulate import check_solver
+from capfirm.dispatch.solve import check_solver
 from capfirm.preparation.preflight import floors_of, ordinary_rules
 from capfirm.settings.base import Section
 from capfirm.settings.currency import Currency

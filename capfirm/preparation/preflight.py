@@ -9,7 +9,7 @@ from capfirm.core.arrays import Floats
 from capfirm.core.errors import InputError
 from capfirm.dispatch.feasibility import explain_infeasibility, smallest_ratio
 from capfirm.dispatch.problem import Rules
-from capfirm.dispatch.simulate import check_solver
+from capfirm.dispatch.solve import check_solver
 from capfirm.settings.bid import CHOICES
 from capfirm.settings.dispatch import Battery
 from capfirm.settings.study import Study

@@ -6,7 +6,7 @@ from math import ceil
 
 from capfirm.simulation.days import Day
 from capfirm.simulation.jobs import Batch, Job
-from capfirm.simulation.revising import is_revised
+from capfirm.simulation.revised_plans import is_revised
 from capfirm.simulation.setups import Setup, code_version
 
 # Effort is counted in one-scenario solves of the structured solver, about 0.1 ms each.
@@ -45,7 +45,7 @@ def _whole_jobs(missing: Mapping[Setup, Sequence[Day]]) -> Iterator[Job]:
     """A job for each plan and shape of day."""
     sharing_plans: dict[tuple[int, tuple[Day, ...]], list[Setup]] = defaultdict(list)
     for setup, days in missing.items():
-        sharing_plans[setup.planning.key, tuple(days)].append(setup)
+        sharing_plans[setup.planning.normalised.key, tuple(days)].append(setup)
     for (_, shared), setups in sharing_plans.items():
         by_shape: dict[tuple[bytes, int], list[Day]] = defaultdict(list)
         for day in shared:
@@ -73,8 +73,6 @@ def _effort(job: Job) -> float:
         plan *= _CVAR_ROUNDS
     if is_revised(planning):
         plan = 2 * plan + _ROLLING_EFFORT
-    control = sum(
-        _ROLLING_EFFORT if setup.controller == "rolling" or setup.steps_a_period > 1 else 1
-        for setup in job.setups
-    )
+    methods = {(setup.controller, setup.steps_a_period) for setup in job.setups}
+    control = sum(1 if method == ("oracle", 1) else _ROLLING_EFFORT for method in methods)
     return len(job.days) * (plan + control) * _SLOWER_BY.get(planning.solver, _MIQP_SLOWER_BY)

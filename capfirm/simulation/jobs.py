@@ -1,7 +1,7 @@
 """The work that goes to another process or machine: settings and arrays in, a table out."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from math import floor, log10
 from operator import attrgetter
@@ -15,11 +15,12 @@ from capfirm.core.arrays import Floats
 from capfirm.core.errors import CapfirmError, InputError
 from capfirm.core.fingerprint import fingerprint
 from capfirm.dispatch import simulate
+from capfirm.dispatch.control import Control
 from capfirm.dispatch.feasibility import explain_day
-from capfirm.dispatch.revisions import Version, Versions, in_force
+from capfirm.dispatch.replanning import Version, Versions, final_engagement
 from capfirm.dispatch.solve import NoDispatch
 from capfirm.simulation.days import Day, available, probabilities
-from capfirm.simulation.revising import is_revised, revise_all_day, solving
+from capfirm.simulation.revised_plans import is_revised, revise_all_day, solving
 from capfirm.simulation.setups import Planning, Setup, code_version
 
 _RECORD = {"solver": pa.string()} | dict.fromkeys(("gap", "violation", "seconds"), pa.float64())
@@ -55,26 +56,32 @@ def solve_batch(batch: Batch) -> pa.Table:
         raise CapfirmError(
             "A worker runs another version of capfirm. Install the same one on every worker."
         )
-    tables = []
     with threadpool_limits(1):
-        for job in batch.jobs:
-            planning, days = job.setups[0].planning, job.days
-            plan = plan_days(planning, days)
-            versions, rolled = revise_all_day(planning, days, plan)
-            for setup in job.setups:
-                if rolled and (setup.controller, setup.steps_a_period) == ("rolling", 1):
-                    control = rolled
-                else:
-                    control = control_days(setup, days, versions)
-                keys = [solve_key(setup, day) for day in days]
-                tables.append(tabulate(setup, days, keys, in_force(versions), control, plan))
-    return pa.concat_tables(tables)
+        return pa.concat_tables(table for job in batch.jobs for table in _solve_job(job))
+
+
+def _solve_job(job: Job) -> Iterator[pa.Table]:
+    """A table for each setup. Setups whose prices cannot change the dispatch share their solves."""
+    planning, days = job.setups[0].planning.normalised, job.days
+    plan = plan_days(planning, days)
+    versions, rolled = revise_all_day(planning, days, plan)
+    controls = {("rolling", 1): rolled} if rolled else {}
+    for setup in job.setups:
+        method = setup.controller, setup.steps_a_period
+        if method not in controls:
+            controls[method] = control_days(replace(setup, planning=planning), days, versions)
+        scale = setup.planning.price_eur_per_mwh / planning.price_eur_per_mwh
+        keys, priced = (
+            [solve_key(setup, day) for day in days],
+            replace(plan, profit=scale * plan.profit),
+        )
+        yield tabulate(setup, days, keys, final_engagement(versions), controls[method], priced)
 
 
 def plan_days(planning: Planning, days: Sequence[Day]) -> simulate.Plan:
     """The nominations, per unit, of days that share their periods and number of scenarios."""
     scenarios = available(planning.plant, days, lambda each: each.planned_on(planning.planner))
-    rules = planning.rules(days[0].minute)
+    rules = planning.rules(days)
     try:
         return simulate.plan(
             rules,
@@ -85,27 +92,27 @@ def plan_days(planning: Planning, days: Sequence[Day]) -> simulate.Plan:
         )
     except NoDispatch as error:
         date = days[error.days[0]].date
-        if why := explain_day(rules, planning.storage):
+        if why := explain_day(rules.on_days(error.days[0]), planning.storage):
             raise InputError(f"{date} cannot be planned: {why}") from None
         raise CapfirmError(f"{date} cannot be planned. {error}") from None
 
 
 def control_days(
     setup: Setup, days: Sequence[Day], versions: Versions, until: int | None = None
-) -> simulate.Control:
+) -> Control:
     """Run the setup's controller; the rolling one can stop before the period `until`."""
     planning, steps = setup.planning, setup.steps_a_period
-    rules, storage, solver = planning.rules(days[0].minute), planning.storage, planning.solver
-    pv = _available(setup, days)
+    rules, storage, solver = planning.rules(days), planning.storage, planning.solver
+    power = _available(setup, days)
     if setup.controller == "oracle":
         if steps == 1:
-            return simulate.oracle(rules, storage, in_force(versions), pv, solver=solver)
+            return simulate.oracle(rules, storage, final_engagement(versions), power, solver=solver)
         versions = {0: versions[max(versions)]}
     return simulate.replay(
         rules,
         storage,
         versions[0].engagement,
-        pv.reshape(len(days), -1, steps)[:, :until],
+        power.reshape(len(days), -1, steps)[:, :until],
         versions[0].forecast,
         controller=setup.controller,
         solver=solver,
@@ -118,11 +125,11 @@ def tabulate(
     days: Sequence[Day],
     keys: Sequence[int],
     engagement: Floats,
-    control: simulate.Control,
+    control: Control,
     plan: simulate.Plan | None = None,
 ) -> pa.Table:
     """What was engaged (N, T) and done, per unit, as a table in kW."""
-    rules, steps = setup.planning.rules(days[0].minute), setup.steps_a_period
+    rules, steps = setup.planning.rules(days), setup.steps_a_period
 
     # Eight figures of the rating: finer than any solver's tolerance, and it compresses well.
     decimals = 7 - floor(log10(setup.capacity_kw))
@@ -130,16 +137,16 @@ def tabulate(
     def in_kw(per_unit: Floats) -> Floats:
         return (per_unit * setup.capacity_kw).round(decimals) + 0.0  # no negative zero
 
-    used, charge, discharge = map(in_kw, (control.pv_used, control.charge, control.discharge))
+    used, charge, discharge = map(in_kw, (control.used, control.charge, control.discharge))
     offsets = np.arange(steps) * np.timedelta64(round(rules.hours * 3600e6 / steps), "us")
     starts = np.array([day.start for day in days])[..., None] + offsets
     by_step: dict[str, Any] = {
         "step_start": starts.reshape(len(days), -1),
-        "is_peak": np.tile(rules.is_peak.repeat(steps), (len(days), 1)),
+        "is_peak": np.full(engagement.shape, rules.is_peak).repeat(steps, axis=1),
         "engagement_kw": in_kw(engagement.repeat(steps, axis=1)),
         "grid_kw": (used + discharge - charge).round(decimals) + 0.0,
         "pv_used_kw": used,
-        "curtailed_kw": in_kw(_available(setup, days) - control.pv_used),
+        "curtailed_kw": in_kw(_available(setup, days) - control.used),
         "charge_kw": charge,
         "discharge_kw": discharge,
         "soc_kwh": in_kw(control.soc),

@@ -1,19 +1,21 @@
 """A case, and everything that its dispatch depends on apart from the days."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, astuple, dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, astuple, dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from capfirm.core.arrays import Ints
 from capfirm.core.fingerprint import code_fingerprint, fingerprint
+from capfirm.dispatch.batches import shared
 from capfirm.dispatch.problem import Rules, Storage
+from capfirm.dispatch.solve import solver_versions
 from capfirm.settings.dispatch import Controller, Planner
 from capfirm.settings.plant import Plant
 from capfirm.settings.study import Study
 from capfirm.settings.tender import Hinge, Tender
+from capfirm.simulation.days import Day
 
 BASE = "base"
 
@@ -65,8 +67,19 @@ class Planning:
     solver: str
     cvar: tuple[float, float] | None  # weight and level
 
-    def rules(self, minute: Ints) -> Rules:
+    def rules(self, days: Sequence[Day]) -> Rules:
+        minute = shared(np.array([day.minute for day in days]))
         return Rules.of(self.tender, self.price_eur_per_mwh, minute)
+
+    @cached_property
+    def normalised(self) -> Self:
+        """This planning, at a price of 1 if the price cannot change the dispatch."""
+        tender = self.tender
+        has_bonus = tender.peak_windows and tender.peak_bonus_eur_per_mwh
+        has_fixed_tier = any(hinge.fixed for hinge in (*tender.hinges, *tender.over_hinges))
+        if has_bonus or has_fixed_tier or self.storage.wear_cost:
+            return self
+        return replace(self, price_eur_per_mwh=1.0)
 
     @cached_property
     def key(self) -> int:
@@ -77,6 +90,7 @@ class Planning:
             float(self.price_eur_per_mwh),
             [float(size) for size in astuple(self.plant)],
             self.solver,
+            solver_versions(self.solver),
             self.cvar,
             code_version(),
         )
@@ -141,5 +155,5 @@ def _stored(hinges: tuple[Hinge, ...], prefix: str = "") -> dict[str, Any]:
 
 def code_version() -> int:
     """Changes with the code that solves a day, so that an upgrade never reuses an older answer."""
-    steps = (f"simulation/{name}.py" for name in ("jobs", "days", "revising"))
-    return code_fingerprint("dispatch/**/*.py", *steps, "settings/tender.py")
+    steps = (f"simulation/{name}.py" for name in ("setups", "jobs", "days", "revised_plans"))
+    return code_fingerprint("dispatch/**/*.py", *steps, "settings/tender.py", "settings/plant.py")

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 
 from capfirm.dispatch.problem import Rules, Storage
-from capfirm.dispatch.simulate import plan
+from capfirm.dispatch.simulate import plan, replay
 from capfirm.settings.dispatch import Battery
 from capfirm.settings.tender import Tender
 from tests.shared_data import shared
@@ -71,6 +71,14 @@ def planned(rules, storage, pv, solver="auto", **risk):
     return plan(rules, storage, pv, np.full(pv.shape[:2], 1 / pv.shape[1]), solver=solver, **risk)
 
 
+def rolling(rules, storage, engagement, available, forecast, solver="auto"):
+    """Rolling control at the planning period. All three arrays are (N, T)."""
+    by_step = available[..., None]
+    return replay(
+        rules, storage, engagement, by_step, forecast, controller="rolling", solver=solver
+    )
+
+
 def settled(rules, storage, engagement, control):
     """Each day's realised profit in € per MW under the penalty (5b), written from the tender."""
     grid = control.grid.reshape(*engagement.shape, -1)
@@ -92,7 +100,7 @@ def assert_physical(rules, storage, pv, control):
     np.testing.assert_allclose(control.soc, soc, atol=1e-5)
     for series, least, most in [
         (control.soc, storage.soc_min, storage.soc_max),
-        (control.pv_used, 0, pv),
+        (control.used, 0, pv),
         (control.charge, 0, storage.power),
         (control.discharge, 0, storage.power),
     ]:

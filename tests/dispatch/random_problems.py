@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from capfirm.dispatch import audit, piqp_solver
-from capfirm.dispatch.problem import Charge, Problem, Rules, Storage
+from capfirm.dispatch.problem import Penalty, Problem, Rules, Storage
 from capfirm.settings.dispatch import Battery
 from capfirm.settings.tender import Tender
 
@@ -53,7 +53,7 @@ def preset_days(days, scenarios, preset, ratio, duration_h=1.0, **keys):
 def controlled(problem, engagement, first=0, soc_start=None):
     """The controller's problem from period `first` on, for the first scenario."""
     rest = equally_likely(
-        problem.rules.from_period(first), problem.storage, problem.pv[:, :1, first:]
+        problem.rules.from_period(first), problem.storage, problem.available[:, :1, first:]
     )
     return replace(rest, engagement=engagement[:, first:], soc_start=soc_start)
 
@@ -121,14 +121,14 @@ def _random_rules(rng, open_tender):
     minute = clock(tender.period_minutes, _pick(rng, 24, 24, 23, 25))
     rules = Rules.of(tender, _pick(rng, 20.0, 50.0, 100.0, 400.0), minute)
     if rng.random() < 0.1:
-        steep = Charge(1.0, -1.0, np.full(len(minute), -0.25), 0.5 * rules.price, 3 * rules.price)
-        rules = replace(rules, charges=(*rules.charges, steep))
+        steep = Penalty(1.0, -1.0, np.full(len(minute), -0.25), 0.5 * rules.price, 3 * rules.price)
+        rules = replace(rules, penalties=(*rules.penalties, steep))
     return rules, minute
 
 
 def _soc_range(problem, ceiling):
     """The states of charge from which the rest of the day can be met, before each period."""
-    rules, storage, pv = problem.rules, problem.storage, problem.pv.min(axis=1)
+    rules, storage, pv = problem.rules, problem.storage, problem.available.min(axis=1)
     low, high = np.full((2, len(pv), pv.shape[1] + 1), storage.soc_midnight)
     most = storage.stored(np.maximum(rules.production_min - pv, -storage.power), rules.hours)
     least = storage.stored(np.minimum(ceiling + 0 * pv, storage.power), rules.hours)
@@ -141,7 +141,7 @@ def _soc_range(problem, ceiling):
 def _is_feasible(problem):
     rules, storage = problem.rules, problem.storage
     low, high = _soc_range(problem, np.minimum(rules.production_max, rules.engagement_max))
-    enough_power = (problem.pv + storage.power >= rules.production_min).all()
+    enough_power = (problem.available + storage.power >= rules.production_min).all()
     return enough_power and (low <= high).all() and (low[:, 0] <= storage.soc_midnight).all()
 
 
@@ -178,7 +178,9 @@ def _random_control(rng, days, open_tender):
     """From any period and any feasible state of charge, often the lowest or the highest."""
     plan = _random_plan(rng, days, 1, open_tender)
     rules = plan.rules
-    forecast = plan.pv[:, 0] * rng.uniform(0.5, 1.5, (days, 1)) + rng.normal(0, 0.05, (days, 1))
+    forecast = plan.available[:, 0] * rng.uniform(0.5, 1.5, (days, 1)) + rng.normal(
+        0, 0.05, (days, 1)
+    )
     engagement = np.maximum(forecast, np.maximum(rules.production_min, 0.0) + 0.03)
     low, high = _soc_range(plan, rules.ceiling(engagement))
     if (low > high).any():
@@ -200,7 +202,7 @@ def _random_revision(rng, plan):
     return replace(
         plan,
         rules=rules.from_period(first),
-        pv=plan.pv[..., first:],
+        available=plan.available[..., first:],
         soc_start=low[:, first] + _shares(rng, len(low)) * (high - low)[:, first],
         engagement_min=np.where(pinned, engagement, rules.engagement_min)[:, first:],
         engagement_max=np.where(pinned, engagement, rules.engagement_max)[:, first:],

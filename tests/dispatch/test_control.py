@@ -5,11 +5,12 @@ import pytest
 
 from capfirm.dispatch.corridor import attainable
 from capfirm.dispatch.problem import Problem
-from capfirm.dispatch.simulate import oracle, replay, rolling
+from capfirm.dispatch.simulate import oracle, replay
 from tests.dispatch.days import (
     assert_physical,
     cloudy,
     planned,
+    rolling,
     rules_of,
     settled,
     storage_of,
@@ -17,7 +18,7 @@ from tests.dispatch.days import (
 
 RULES, STORAGE = rules_of(), storage_of()
 PV, FORECAST, SCENARIOS = cloudy(0, 6), cloudy(1, 6), cloudy(2, 6, 5)
-SERIES = ("pv_used", "charge", "discharge", "soc")
+SERIES = ("used", "charge", "discharge", "soc")
 
 
 @pytest.fixture(scope="module")

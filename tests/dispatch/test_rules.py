@@ -5,7 +5,7 @@ import pytest
 
 from capfirm.dispatch import audit, cvar
 from capfirm.dispatch.feasibility import smallest_ratio
-from capfirm.dispatch.problem import ENERGY, POWER, PV, Problem
+from capfirm.dispatch.problem import Problem
 from capfirm.dispatch.solve import solve
 from capfirm.settings.dispatch import Battery
 from tests.dispatch.days import SOLVERS, cloudy, planned, random_tender, rules_of, storage_of
@@ -101,9 +101,9 @@ def test_a_day_that_only_burning_energy_makes_cheap_goes_on_to_the_binaries(solv
     assert solution.grid[0, 0, 0] == pytest.approx(0.15 * 0.95)
 
 
-def random_day(seed, ratio=0.5, power=0.25, sun=1.0):
-    storage = storage_of(ratio, 10.0, duration_h=ratio / power, soc_initial=(0.1, 0.4)[seed % 2])
-    pv = sun * cloudy(seed, 3, periods=24)
+def random_day(seed):
+    storage = storage_of(0.5, 10.0, duration_h=2.0, soc_initial=(0.1, 0.4)[seed % 2])
+    pv = cloudy(seed, 3, periods=24)
     return one_day(rules_of(**random_tender(seed)), storage, *pv)
 
 
@@ -115,25 +115,3 @@ def test_the_solvers_agree_on_a_random_tender(seed):
     assert [record.solver[0] for _, record in answers] == ["structured", *solvers[1:]]
     first, *others = (audit.worth(problem, solution)[0] for solution, _ in answers)
     np.testing.assert_allclose(others, first, rtol=1e-4)
-
-
-@pytest.mark.parametrize("solver", ["auto", "piqp"])
-@pytest.mark.parametrize("seed", range(4))
-def test_each_slope_lies_between_the_finite_differences_on_either_side(solver, seed):
-    """The optimum is concave in each size, so this holds at a kink too."""
-    sizes, step = np.array([0.5, 0.1, 1.0]), 2e-3
-
-    def optimum(at):
-        problem = random_day(seed, *at)
-        solution, _ = solve(problem, solver=solver)
-        return audit.worth(problem, solution)[0], solution.slopes[0]
-
-    middle, slopes = optimum(sizes)
-    assert (np.abs(slopes) > 1).sum() >= 2
-    for size in (ENERGY, POWER, PV):
-        less, more = (optimum(sizes + sign * step * np.eye(3)[size])[0] for sign in (-1, 1))
-        assert (more - middle) / step - 0.1 <= slopes[size] <= (middle - less) / step + 0.1
-
-
-def test_a_blend_of_plans_has_no_slopes():
-    assert np.isnan(cvar.solve(random_day(0), 0.5, 0.5, solver="piqp")[0].slopes).all()

@@ -13,8 +13,8 @@ from pyomo.common.errors import ApplicationError
 from capfirm.core.errors import CapfirmError, InputError
 from capfirm.dispatch import audit, interfaces, piqp_solver, pyomo_solvers, structured
 from capfirm.dispatch.problem import Limits, Problem
-from capfirm.dispatch.simulate import check_solver, oracle, plan
-from capfirm.dispatch.solve import GAP_TOLERANCE, solve
+from capfirm.dispatch.simulate import oracle, plan
+from capfirm.dispatch.solve import GAP_TOLERANCE, check_solver, solve
 from tests.dispatch.days import SOLVERS, cloudy, planned, rules_of, settled, storage_of
 from tests.dispatch.random_problems import random_problem
 
@@ -153,8 +153,8 @@ def test_only_the_days_that_fail_go_down_the_chain(monkeypatch):
 @pytest.mark.parametrize(
     ("series", "period", "change"),
     [
-        ("pv_used", 2, 0.01),
-        ("pv_used", 2, -0.01),
+        ("used", 2, 0.01),
+        ("used", 2, -0.01),
         ("soc", 40, 0.01),
         ("soc", 95, 0.01),
         ("charge", 78, 0.01),
@@ -264,7 +264,7 @@ def test_without_numba_one_warning_is_given_and_piqp_solves(sabotage):
     run = python(f"""
 import os, sys
 {sabotage}
-from capfirm.dispatch.simulate import check_solver
+from capfirm.dispatch.solve import check_solver
 from tests.dispatch.days import cloudy, planned, rules_of, storage_of
 check_solver("auto")
 for seed in (0, 1):
@@ -277,9 +277,9 @@ for seed in (0, 1):
 def test_the_default_route_imports_no_fallback():
     script = """
 import sys
-from capfirm.dispatch.simulate import rolling
+import capfirm.dispatch.simulate
 assert "numba" not in sys.modules
-from tests.dispatch.days import cloudy, planned, rules_of, storage_of
+from tests.dispatch.days import cloudy, planned, rolling, rules_of, storage_of
 pv, rules, storage = cloudy(0, 2), rules_of(), storage_of()
 rolling(rules, storage, planned(rules, storage, pv).engagement, pv, pv[::-1], solver="auto")
 print(*{"pyomo", "piqp", "pandas", "scipy.sparse", "duckdb", "prefect"} & set(sys.modules))

@@ -31,10 +31,12 @@ def of_kind(kind, plan):
     """A planner's problem as one of the `KINDS`. The controller's plan expected more sun."""
     if kind == "stochastic":
         return plan
-    alone = equally_likely(plan.rules, plan.storage, plan.pv[:, :1])
+    alone = equally_likely(plan.rules, plan.storage, plan.available[:, :1])
     if kind == "one scenario":
         return alone
-    return controlled(alone, structured.solve(replace(alone, pv=1.3 * alone.pv)).engagement)
+    return controlled(
+        alone, structured.solve(replace(alone, available=1.3 * alone.available)).engagement
+    )
 
 
 def assert_optimal(problem, limits=None):
@@ -133,7 +135,7 @@ def test_many_scenarios_need_few_iterations(monkeypatch):
 @each_kind
 def test_a_day_that_the_first_attempt_fails_on_is_solved_by_the_second(kind, monkeypatch):
     problem = of_kind(kind, paper_days(2, 3))
-    for name in ("_BOLDNESS", "_LONE_BOLDNESS"):
+    for name in ("_SPEED", "_LONE_SPEED"):
         monkeypatch.setattr(packing, name, 0.0)  # the centre then falls too slowly to arrive
     monkeypatch.setattr(packing, "MAX_ITERATIONS", 40)
     assert (packing._attempt(problem, Limits.of(problem), 0.0).gap == np.inf).all()
@@ -153,7 +155,7 @@ def test_a_controller_keeps_to_the_limits_it_is_given():
 def test_a_scenario_counts_by_its_probability():
     """Three copies of one scenario and one of another are a 3 : 1 mix of the two."""
     two = replace(paper_days(2, 2), probability=np.tile([0.75, 0.25], (2, 1)))
-    four = equally_likely(two.rules, two.storage, two.pv[:, [0, 1, 0, 0]])
+    four = equally_likely(two.rules, two.storage, two.available[:, [0, 1, 0, 0]])
     costs = [objective(problem, structured.solve(problem)) for problem in (two, four)]
     np.testing.assert_allclose(*costs, rtol=3e-7)
 
@@ -191,12 +193,14 @@ def test_a_lowered_minimum_on_one_day_changes_no_other():
 @pytest.mark.parametrize("spoilt", [np.nan, np.inf, -1.0])
 def test_a_day_of_nonsense_is_not_passed_and_spoils_no_other(kind, spoilt):
     sound = of_kind(kind, paper_days(3, 3))
-    sound = replace(sound, rules=sound.rules.from_period(1), pv=sound.pv[..., 1:])  # leaves padding
+    sound = replace(
+        sound, rules=sound.rules.from_period(1), available=sound.available[..., 1:]
+    )  # leaves padding
     if sound.engagement is not None:
         sound = replace(sound, engagement=sound.engagement[:, 1:])
-    pv, others = sound.pv.copy(), np.array([0, 2])
+    pv, others = sound.available.copy(), np.array([0, 2])
     pv[1, -1, 50] = spoilt
-    solution = structured.solve(replace(sound, pv=pv))
+    solution = structured.solve(replace(sound, available=pv))
     assert solution.gap[1] == np.inf
     assert_same(take(solution, others), structured.solve(take(sound, others)))
 

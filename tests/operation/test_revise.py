@@ -13,7 +13,7 @@ from capfirm.preparation.staging import read_history
 from capfirm.settings.load import load_study
 from capfirm.simulation.days import days_of
 from capfirm.simulation.jobs import plan_days
-from capfirm.simulation.revising import revise_all_day
+from capfirm.simulation.revised_plans import revise_all_day
 from capfirm.simulation.setups import Case, Setup
 from tests.operation.desk import DAY, before, lawful_csv
 

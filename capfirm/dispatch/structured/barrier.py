@@ -1,4 +1,4 @@
-"""The algebra of one bound, one box and one hinge.
+"""The barrier terms of a bound, of a box and of a penalty's epigraph. `centre` is the method's μ.
 
 Newton's method on slack × dual = centre makes the new multiplier (centre - dual × step) / slack,
 where `step` is the slack's. So a bound adds centre / slack to the right-hand side of its variable,
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from capfirm.dispatch.structured.compiling import inlined
 from capfirm.dispatch.structured.lanes import Lanes, maximum, minimum
-from capfirm.dispatch.structured.layout import Bound, Box, Hinge, Tally, Term
+from capfirm.dispatch.structured.layout import Bound, Box, Epigraph, Tally, Term
 
 # No deviation is larger: engagements are at most 2 and withdrawals at most 1.
 _LARGEST_EXCESS = 3.0
@@ -30,7 +30,7 @@ class Move(NamedTuple):
 
 @inlined
 def _inverses(one: Bound, other: Bound) -> tuple[Lanes, Lanes]:
-    """Of two slacks, for the price of one division."""
+    """The inverses of two slacks, computed with one division."""
     both = 1.0 / (one.slack * other.slack)
     return both * other.slack, both * one.slack
 
@@ -100,46 +100,46 @@ def linearise_box(box: Box, slope: Lanes, centre: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def place_hinge(hinge: Hinge, excess: Lanes, slope: Lanes, product: Lanes) -> None:
+def place_epigraph(epigraph: Epigraph, excess: Lanes, slope: Lanes, product: Lanes) -> None:
     """So that the two multipliers add up to about `slope`."""
     room = product / slope
     size = maximum(excess, 0.0) + room * (1.0 + room / (room + abs(excess)))
-    place(hinge.size, size, product)
-    place(hinge.margin, size - excess, product)
+    place(epigraph.size, size, product)
+    place(epigraph.margin, size - excess, product)
 
 
 @inlined
-def _slope(hinge: Hinge, term: Term) -> Lanes:
-    return term.linear + 2.0 * term.quadratic * hinge.size.slack
+def _slope(epigraph: Epigraph, term: Term) -> Lanes:
+    return term.linear + 2.0 * term.quadratic * epigraph.size.slack
 
 
 @inlined
-def advance_hinge(hinge: Hinge, term: Term, step: Lanes, taken: Lanes, move: Move) -> None:
+def advance_epigraph(epigraph: Epigraph, term: Term, step: Lanes, taken: Lanes, move: Move) -> None:
     """From the excess's Newton `step` and what it has `taken`. The size makes room for both."""
-    size, margin = hinge.size.slack, hinge.margin.slack
-    by_size, by_margin = _inverses(hinge.size, hinge.margin)
-    rhs = move.centre * (size + margin) - _slope(hinge, term) * (size * margin)
-    size_step = hinge.inverse * (rhs + hinge.margin.dual * size * step)
+    size, margin = epigraph.size.slack, epigraph.margin.slack
+    by_size, by_margin = _inverses(epigraph.size, epigraph.margin)
+    rhs = move.centre * (size + margin) - _slope(epigraph, term) * (size * margin)
+    size_step = epigraph.inverse * (rhs + epigraph.margin.dual * size * step)
     least = maximum(-move.reach * size, taken - move.reach * margin)
     growth = maximum(size_step, least)
-    advance(hinge.size, by_size, size_step, growth, move)
-    advance(hinge.margin, by_margin, size_step - step, growth - taken, move)
+    advance(epigraph.size, by_size, size_step, growth, move)
+    advance(epigraph.margin, by_margin, size_step - step, growth - taken, move)
 
 
 @inlined
-def appraise_hinge(hinge: Hinge, term: Term, excess: Lanes, tally: Tally) -> None:
-    size, slope = hinge.size.slack, _slope(hinge, term) - hinge.margin.dual
+def appraise_epigraph(epigraph: Epigraph, term: Term, excess: Lanes, tally: Tally) -> None:
+    size, slope = epigraph.size.slack, _slope(epigraph, term) - epigraph.margin.dual
     tally.objective += size * (term.linear + term.quadratic * size)
-    tally.gap += hinge.margin.dual * hinge.margin.slack
+    tally.gap += epigraph.margin.dual * epigraph.margin.slack
     tally.gap += maximum(slope * size, -slope * _LARGEST_EXCESS)
-    tally.residual = maximum(tally.residual, abs(excess + hinge.margin.slack - size))  # rounding
+    tally.residual = maximum(tally.residual, abs(excess + epigraph.margin.slack - size))  # rounding
 
 
 @inlined
-def linearise_hinge(hinge: Hinge, term: Term, centre: Lanes) -> tuple[Lanes, Lanes]:
-    """Its size drops out. Returns the curvature and the right-hand side left to the excess."""
-    size, margin = hinge.size, hinge.margin
+def linearise_epigraph(epigraph: Epigraph, term: Term, centre: Lanes) -> tuple[Lanes, Lanes]:
+    """Eliminate its size. Returns the curvature and the right-hand side left to the excess."""
+    size, margin = epigraph.size, epigraph.margin
     own = size.dual + 2.0 * term.quadratic * size.slack
-    inverse = hinge.inverse = 1.0 / (own * margin.slack + margin.dual * size.slack)
-    rhs = centre * (margin.dual - own) - margin.dual * size.slack * _slope(hinge, term)
+    inverse = epigraph.inverse = 1.0 / (own * margin.slack + margin.dual * size.slack)
+    rhs = centre * (margin.dual - own) - margin.dual * size.slack * _slope(epigraph, term)
     return inverse * (own * margin.dual), inverse * rhs

@@ -18,8 +18,8 @@ def _by_prices(block: Block, power: Lanes, energy: Lanes) -> tuple[Lanes, Lanes]
 
 
 @inlined
-def slopes(block: Block, group: Group, t: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
-    """Of cost and balances, by PV used, charge, discharge, grid and state of charge."""
+def _slopes(block: Block, group: Group, t: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
+    """The Lagrangian's slopes by the power used, charge, discharge, grid and state of charge."""
     power_price, energy_price = group.cells[t].power_price, group.links[t].energy_price
     later_price = group.links[t + 1].energy_price if t + 1 < block.length else 0.0
     by_charge, by_discharge = _by_prices(block, power_price, energy_price)
@@ -40,9 +40,9 @@ def advance(block: Block, group: Group, t: int, move: Move) -> None:
     power = cell.power_step + cell.energy_share * energy + cell.engagement_share * stage.step
     grid = cell.grid_step - cell.grid.inverse * power + cell.following * stage.step
 
-    by_pv, by_charge, by_discharge, _, by_soc = slopes(block, group, t)
+    by_used, by_charge, by_discharge, _, by_soc = _slopes(block, group, t)
     charge, discharge = _by_prices(block, power, energy)
-    barrier.advance_box(cell.pv_used, by_pv, -power, move)
+    barrier.advance_box(cell.used, by_used, -power, move)
     barrier.advance_box(cell.charge, by_charge, charge, move)
     barrier.advance_box(cell.discharge, by_discharge, discharge, move)
     barrier.advance_box(cell.soc, by_soc, energy - later, move)
@@ -61,7 +61,7 @@ def advance(block: Block, group: Group, t: int, move: Move) -> None:
         term = block.terms[k]
         step = term.engagement * stage.step + term.grid * grid
         change = term.engagement * stage.taken + term.grid * taken
-        barrier.advance_hinge(group.hinges[k], term, step, change, move)
+        barrier.advance_epigraph(group.epigraphs[k], term, step, change, move)
 
 
 @inlined
@@ -70,21 +70,21 @@ def appraise(block: Block, group: Group, t: int, soc_before: Lanes, tally: Tally
     constants, cell, link, stage = block.constants, group.cells[t], group.links[t], block.stages[t]
     charge, discharge = cell.charge.low.slack, cell.discharge.low.slack
     grid = cell.grid_min + cell.grid.low.slack
-    soc = block.periods[t].soc_floor - group.scenario.give + cell.soc.low.slack
-    power = cell.power_step = grid - cell.pv_used.low.slack - discharge + charge
+    soc = block.periods[t].soc_floor - group.scenario.relaxation + cell.soc.low.slack
+    power = cell.power_step = grid - cell.used.low.slack - discharge + charge
     energy = link.rhs = soc - soc_before - constants.gain * charge + constants.drain * discharge
     tally.residual = maximum(tally.residual, maximum(abs(power), abs(energy)))
     tally.objective += constants.charge_cost * charge + constants.discharge_cost * discharge
     tally.objective -= block.periods[t].price * grid
     tally.gap += abs(cell.power_price * power) + abs(link.energy_price * energy)
 
-    by_pv, by_charge, by_discharge, by_grid, by_soc = slopes(block, group, t)
+    by_used, by_charge, by_discharge, by_grid, by_soc = _slopes(block, group, t)
     by_engagement: Lanes = 0.0
     for k in range(block.first_terms[t], block.first_terms[t + 1]):
         term = block.terms[k]
         excess = term.engagement * stage.value + term.grid * grid + term.offset
-        barrier.appraise_hinge(group.hinges[k], term, excess, tally)
-        multiplier = group.hinges[k].margin.dual
+        barrier.appraise_epigraph(group.epigraphs[k], term, excess, tally)
+        multiplier = group.epigraphs[k].margin.dual
         by_grid += term.grid * multiplier
         by_engagement += term.engagement * multiplier
     if block.capped:
@@ -98,7 +98,7 @@ def appraise(block: Block, group: Group, t: int, soc_before: Lanes, tally: Tally
         stage.slope += group.scenario.weight * by_engagement
 
     tally.gap += (
-        barrier.box_gap(cell.pv_used, by_pv)
+        barrier.box_gap(cell.used, by_used)
         + barrier.box_gap(cell.charge, by_charge)
         + barrier.box_gap(cell.discharge, by_discharge)
         + barrier.box_gap(cell.grid, by_grid)
@@ -115,7 +115,7 @@ def linearise(block: Block, group: Group, t: int, drift: Lanes, centre: Lanes) -
     """
     cell, link, stage = group.cells[t], group.links[t], block.stages[t]
     gain, drain = block.constants.gain, block.constants.drain
-    by_pv, by_charge, by_discharge, by_grid, by_soc = slopes(block, group, t)
+    by_used, by_charge, by_discharge, by_grid, by_soc = _slopes(block, group, t)
 
     limits, centring = barrier.box_terms(cell.grid)
     band = on_engagement = 0.0
@@ -127,7 +127,7 @@ def linearise(block: Block, group: Group, t: int, drift: Lanes, centre: Lanes) -
     first = block.first_terms[t]
     for k in range(first, block.first_terms[t + 1]):
         term = block.terms[k]
-        curvature, rhs = barrier.linearise_hinge(group.hinges[k], term, centre)
+        curvature, rhs = barrier.linearise_epigraph(group.epigraphs[k], term, centre)
         block.curvatures[k - first].value = curvature
         own += curvature
         mixed -= curvature * term.grid * term.engagement
@@ -137,21 +137,21 @@ def linearise(block: Block, group: Group, t: int, drift: Lanes, centre: Lanes) -
     grid_step = cell.grid_step = grid * on_grid
     following = cell.following = grid * mixed
 
-    pv, pv_step = barrier.linearise_box(cell.pv_used, by_pv, centre)
+    used, used_step = barrier.linearise_box(cell.used, by_used, centre)
     charge, charge_step = barrier.linearise_box(cell.charge, by_charge, centre)
     discharge, discharge_step = barrier.linearise_box(cell.discharge, by_discharge, centre)
     link.tie, soc_step = barrier.linearise_box(cell.soc, by_soc, centre)
 
     # No term of the matrix is a difference of large numbers, so all stay accurate near the optimum.
-    curvature = 1.0 / (pv + charge + discharge + grid)
+    curvature = 1.0 / (used + charge + discharge + grid)
     energy_share = cell.energy_share = curvature * (gain * charge + drain * discharge)
     cell.engagement_share = curvature * following
     link.coupling = following * energy_share
     link.excess = curvature * (
-        (gain * gain * charge + drain * drain * discharge) * (pv + grid)
+        (gain * gain * charge + drain * drain * discharge) * (used + grid)
         + (drain - gain) * (drain - gain) * charge * discharge
     )
-    imbalance = cell.power_step + grid_step - pv_step + (charge_step - discharge_step)
+    imbalance = cell.power_step + grid_step - used_step + (charge_step - discharge_step)
     power_step = cell.power_step = curvature * imbalance
     link.rhs += (
         (soc_step - drift)

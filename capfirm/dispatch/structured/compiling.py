@@ -28,7 +28,7 @@ def inlined(function: Function) -> Function:
     return cast(Function, _jit(no_cpython_wrapper=True, forceinline=True)(function))
 
 
-def pasted(function: Function) -> Function:
+def inlined_early(function: Function) -> Function:
     """A step that only calls large ones. It is compiled as part of its caller, not by itself.
 
     numba optimises a function anew together with all that it calls, so each level costs seconds.

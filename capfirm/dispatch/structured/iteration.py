@@ -9,7 +9,7 @@ from capfirm.core.arrays import Floats
 from capfirm.dispatch.structured import banded, cells, cholesky, engagement, schur, tridiagonal
 from capfirm.dispatch.structured.answer import keep
 from capfirm.dispatch.structured.barrier import Move
-from capfirm.dispatch.structured.compiling import compiled, inlined, pasted
+from capfirm.dispatch.structured.compiling import compiled, inlined, inlined_early
 from capfirm.dispatch.structured.engagement import over_scenarios
 from capfirm.dispatch.structured.lanes import (
     Lanes,
@@ -43,7 +43,7 @@ def _prefetch(block: Block, group: Group, t: int) -> None:
     prefetch(group.cells[t])
     prefetch(group.links[t])
     for k in range(block.first_terms[t], block.first_terms[t + 1]):
-        prefetch(group.hinges[k])
+        prefetch(group.epigraphs[k])
 
 
 @compiled
@@ -73,7 +73,7 @@ def _sweep(
     tally.residual = maximum(tally.residual, part.residual)
 
 
-@pasted
+@inlined_early
 def _sweep_all(
     block: Block, matrix: Floats, iteration: int, move: Move, centre: Lanes, tally: Tally
 ) -> None:
@@ -88,9 +88,9 @@ def _sweep_all(
         coming = index if is_last or block.groups <= _CACHED_GROUPS else index + direction
         _sweep(block, index, coming, iteration > 0, move, centre, tally)
         if block.pooled:
-            slot = turn % schur.BATCH
+            slot = turn % schur.SLOTS
             schur.eliminate(block, group_of(block, index), slot)
-            if is_last or slot == schur.BATCH - 1:
+            if is_last or slot == schur.SLOTS - 1:
                 schur.add(block, matrix, slot + 1)
     tally.objective = over_scenarios(block, tally.objective)
     tally.gap = over_scenarios(block, tally.gap)
@@ -100,7 +100,7 @@ def _sweep_all(
         engagement.linearise(block, centre, tally)
 
 
-@pasted
+@inlined_early
 def _solve(block: Block, matrix: Floats) -> None:
     if block.pooled:
         schur.solve(block, matrix)
@@ -133,7 +133,7 @@ def _move(centre: Lanes, lag: Lanes) -> Move:
     return Move(centre, _between(_REACH, lag), _between(_KEPT, lag))
 
 
-@pasted
+@inlined_early
 def solve_block(block: Block, matrix: Floats, max_iterations: int) -> None:
     """Leaves the answer and its gap in the block, in each lane where it finds one."""
     constants, scenarios = block.constants, in_every_lane(0.0)
@@ -152,7 +152,7 @@ def solve_block(block: Block, matrix: Floats, max_iterations: int) -> None:
         _solve(block, matrix)
 
         behind = point.gap / bounds + _WORST_CASE * point.residual
-        lag = behind / (behind + constants.boldness * move.centre)
+        lag = behind / (behind + constants.centring_speed * move.centre)
         move = _move(centre, lag)
         lowest = _LAST_CENTRE * constants.target_gap * scale / bounds
         centre = maximum(centre * _between(_CENTRING, lag), lowest)

@@ -1,4 +1,4 @@
-"""The one door from Python into compiled code."""
+"""The only entry point from Python into the compiled solver."""
 
 from collections.abc import Callable
 from functools import cache
@@ -15,7 +15,7 @@ from capfirm.dispatch.structured.lanes import WIDTH
 from capfirm.dispatch.structured.layout import Block
 from capfirm.dispatch.structured.rows import Entry, Table, first_rows, numbers
 
-_FIRST_FLOW = layout.Flows.columns.index("pv_used")
+_FIRST_FLOW = layout.Flows.columns.index("used")
 _ENGAGEMENT = layout.Period.columns.index("engagement")
 
 
@@ -32,12 +32,12 @@ def workspace(
         layout.Flows.table(groups * length),
         layout.Outcome.table(1),
         layout.Cell.table(groups * length),
-        layout.Hinge.table(groups * terms),
+        layout.Epigraph.table(groups * terms),
         layout.Link.table(groups * length),
         layout.Stage.table(length),
         layout.Tally.table(1),
         Entry.table(terms),
-        layout.Factors.table((dense + WIDTH) * schur.BATCH),
+        layout.Factors.table((dense + WIDTH) * schur.SLOTS),
     )
     return tables, cholesky.workspace(dense)
 
@@ -67,10 +67,11 @@ def load() -> Callable[..., int]:
         groups, pooled = (count + WIDTH - 1) // WIDTH, count > 1
         block = Block(length, groups, planning, capped, pooled, first_terms, *first_rows(tables))
         gather(constants, 0, 0, numbers(block.constants))
-        gather(terms, 0, 0, numbers(block.terms))
         for day in range(0, days, 1 if pooled else WIDTH):
             last_day = day if pooled else days - 1
             last_padded, last = (last_day + 1) * padded - 1, (last_day + 1) * count - 1
+            if day == 0 or terms.shape[1] > 1:  # one instance serves all days
+                gather(terms, day, last_day if terms.shape[1] > 1 else 0, numbers(block.terms))
             gather(periods, day, last_day, numbers(block.periods))
             gather(outcomes, day, last_day, numbers(block.outcome))
             for group in range(groups):

@@ -27,11 +27,11 @@ class Constants(Row):
     headroom: Lanes  # of the grid power over the engagement; may be infinite
     target_gap: Lanes
     usable_gap: Lanes
-    boldness: Lanes  # the more, the faster the centre falls ahead of the gap
+    centring_speed: Lanes  # the higher, the faster the barrier parameter falls for a given gap
 
 
 class Term(Row):
-    """A `Charge` in one period."""
+    """A `Penalty` in one period."""
 
     engagement: Lanes
     grid: Lanes
@@ -55,14 +55,14 @@ class Period(Row):
 class Scenario(Row):
     weight: Lanes  # probability × S, so 1 on average; 0 in a lane that only fills up its group
     soc_start: Lanes
-    give: Lanes  # how far the bounds on the state of charge are moved apart; set by `start`
+    relaxation: Lanes  # how far the bounds on the state of charge are moved apart; set by `start`
 
 
 class Flows(Row):
-    """One period of one scenario: the PV on offer, and the answer."""
+    """One period of one scenario: the generation on offer, and the answer."""
 
-    pv: Lanes
-    pv_used: Lanes
+    available: Lanes
+    used: Lanes
     charge: Lanes
     discharge: Lanes
     soc: Lanes
@@ -70,12 +70,6 @@ class Flows(Row):
 
 class Outcome(Row):
     gap: Lanes
-    # The derivatives of the least cost, summed over the scenarios.
-    by_soc_floor: Lanes
-    by_soc_ceiling: Lanes
-    by_soc_midnight: Lanes  # which moves both the start and the end
-    by_power: Lanes
-    by_pv: Lanes  # by a factor on it
 
 
 # The iterate and its Newton step.
@@ -96,7 +90,7 @@ class Box(Row):
     inverse: Lanes  # 1 / (curvature × both slacks)
 
 
-class Hinge(Row):
+class Epigraph(Row):
     """The cost of a `Term`, through a variable that is at least 0 and at least its excess."""
 
     size: Bound  # that variable
@@ -105,12 +99,12 @@ class Hinge(Row):
 
 
 class Cell(Row):
-    """One period of one scenario. The hinges of its charges have a table of their own."""
+    """One period of one scenario. The epigraphs of its penalties have a table of their own."""
 
-    pv_used: Box
+    used: Box
     charge: Box
     discharge: Box
-    grid: Box  # its `inverse` is that of the whole curvature, with the band's and the hinges'
+    grid: Box  # its `inverse` is that of the whole curvature, with the band's and the epigraphs'
     soc: Box
     band: Bound  # (5d), where the block is `capped`
     band_residual: Lanes
@@ -190,11 +184,11 @@ class Block(NamedTuple):
     flows: Flows
     outcome: Outcome
     cells: Cell
-    hinges: Hinge  # for each group, one for each term
+    epigraphs: Epigraph  # for each group, one for each term
     links: Link
     stages: Stage
     tally: Tally
-    curvatures: Entry  # of the hinges of one cell
+    curvatures: Entry  # of the epigraphs of one cell
     factors: Factors  # period after period, one for each group of a batch
 
 
@@ -204,12 +198,12 @@ class Group(NamedTuple):
     scenario: Scenario
     flows: Flows
     cells: Cell
-    hinges: Hinge
+    epigraphs: Epigraph
     links: Link
 
 
 @inlined
 def group_of(block: Block, index: int) -> Group:
-    first, hinges = index * block.length, block.hinges[index * block.first_terms[block.length]]
-    scenario = block.scenarios[index]
-    return Group(scenario, block.flows[first], block.cells[first], hinges, block.links[first])
+    first, scenario = index * block.length, block.scenarios[index]
+    epigraphs = block.epigraphs[index * block.first_terms[block.length]]
+    return Group(scenario, block.flows[first], block.cells[first], epigraphs, block.links[first])

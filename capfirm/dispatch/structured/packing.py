@@ -1,14 +1,17 @@
 """From a `Problem` to the plain arrays that compiled code takes, and from them to a `Solution`."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 import numpy as np
 
-from capfirm.core.arrays import Floats, Ints
-from capfirm.dispatch.batches import put, take
+from capfirm.core.arrays import Floats, Mask
+from capfirm.dispatch.batches import put, shared, take
 from capfirm.dispatch.problem import (
     FEASIBILITY_TOLERANCE,
-    Charge,
     Limits,
     Objective,
+    Penalty,
     Problem,
     Solution,
     Status,
@@ -21,8 +24,8 @@ GAP = 1e-7  # relative; the iterations stop here
 USABLE_GAP = 1e-5  # if they stall, the best answer below this is returned
 MAX_ITERATIONS = 80
 
-# For several scenarios, for one, and for a second, slower attempt at a day that got no answer.
-_BOLDNESS, _LONE_BOLDNESS, _LAST_BOLDNESS = 5.0, 20.0, 0.7
+# `Constants.centring_speed` for several scenarios, for one, and for a day's second attempt.
+_SPEED, _LONE_SPEED, _LAST_SPEED = 5.0, 20.0, 0.7
 # Even a scenario that cannot happen constrains the engagement, so it needs some weight.
 _LEAST_WEIGHT = 1e-8
 # More than any engagement can change by.
@@ -34,55 +37,63 @@ def solve(problem: Problem, limits: Limits | None = None) -> Solution:
 
     No answer depends on the rest of the batch.
     """
-    if not len(problem.pv):
+    if not len(problem.available):
         return unsolved(problem)
-    limits = limits or Limits.of(problem)
-    solution = _attempt(problem, limits, _BOLDNESS if problem.pv.shape[1] > 1 else _LONE_BOLDNESS)
+    limits, is_pooled = limits or Limits.of(problem), problem.available.shape[1] > 1
+    solution = _attempt(problem, limits, _SPEED if is_pooled else _LONE_SPEED)
     failed = np.flatnonzero(solution.gap == np.inf)
     if failed.size:
-        put(solution, failed, _attempt(take(problem, failed), take(limits, failed), _LAST_BOLDNESS))
+        put(solution, failed, _attempt(take(problem, failed), take(limits, failed), _LAST_SPEED))
     return solution
 
 
-def _attempt(problem: Problem, limits: Limits, boldness: float) -> Solution:
-    (days, count, length), objective = problem.pv.shape, Objective.of(problem)
-    first_terms, terms = _terms(objective, limits)
+def _attempt(problem: Problem, limits: Limits, centring_speed: float) -> Solution:
+    (days, count, length), objective = (
+        problem.available.shape,
+        Objective.of(problem.rules, problem.storage),
+    )
+    nothing = np.zeros(length)
+    withdrawal = Penalty(0.0, -1.0, nothing, nothing + objective.withdrawal, nothing)
+    penalties = (withdrawal, *objective.penalties)
+    applies = shared(_can_apply(penalties, limits))
+    if applies.ndim == 3:
+        return _attempt_by_pattern(problem, limits, centring_speed, applies)
+    first_terms, terms = np.append(0, applies.sum(axis=1).cumsum()), _terms(penalties, applies)
     periods = _periods(problem, objective, limits)
     flows = np.zeros((len(layout.Flows.columns), days, count, length))
-    pv, pv_used, charge, discharge, soc = flows
-    pv[:] = problem.pv
-    outcomes = np.full((len(layout.Outcome.columns), days), np.nan)
-    gap = outcomes[0]
-    gap[:] = np.inf
+    available, used, charge, discharge, soc = flows
+    available[:] = problem.available
+    gap = np.full(days, np.inf)
     planning = problem.engagement is None
     kernel.load()(
         planning,
         planning and bool(np.isfinite(problem.rules.headroom)),
         MAX_ITERATIONS,
         first_terms,
-        _constants(problem, objective, boldness),
+        _constants(problem, objective, centring_speed),
         terms,
         periods,
         _scenarios(problem, limits),
         flows.reshape(-1, days * count, length),
-        outcomes.reshape(-1, days, 1),
+        gap.reshape(1, days, 1),
         *kernel.workspace(-(-count // WIDTH), length, terms.shape[2], count > 1),
     )
     engagement = periods[layout.Period.columns.index("engagement")].copy()
     status = np.where(np.isfinite(gap), Status.OPTIMAL, Status.FAILED)
-    slopes = _slopes(problem, outcomes)
-    return Solution(engagement, pv_used, charge, discharge, soc, gap, status, slopes)
+    return Solution(engagement, used, charge, discharge, soc, gap, status)
 
 
-def _slopes(problem: Problem, outcomes: Floats) -> Floats:
-    _, floor, ceiling, midnight, by_power, by_pv = outcomes
-    least, most, at_midnight = problem.storage.per_energy
-    by_energy = least * floor + most * ceiling + at_midnight * midnight
-    unit = problem.rules.hours * problem.rules.base_price / problem.pv.shape[1]
-    return -unit * np.stack([by_energy, by_power, by_pv], axis=1)
+def _attempt_by_pattern(problem: Problem, limits: Limits, speed: float, applies: Mask) -> Solution:
+    """Solve together only days with the same terms: an idle term would change a day's iterates."""
+    solution, alike = unsolved(problem), defaultdict(list)
+    for day, pattern in enumerate(applies):
+        alike[pattern.tobytes()].append(day)
+    for days in map(np.array, alike.values()):
+        put(solution, days, _attempt(take(problem, days), take(limits, days), speed))
+    return solution
 
 
-def _constants(problem: Problem, objective: Objective, boldness: float) -> Floats:
+def _constants(problem: Problem, objective: Objective, centring_speed: float) -> Floats:
     rules, storage = problem.rules, problem.storage
     return layout.Constants.plain(
         1,
@@ -95,32 +106,43 @@ def _constants(problem: Problem, objective: Objective, boldness: float) -> Float
         headroom=rules.headroom,
         target_gap=GAP,
         usable_gap=USABLE_GAP,
-        boldness=boldness,
+        centring_speed=centring_speed,
     )
 
 
-def _terms(objective: Objective, limits: Limits) -> tuple[Ints, Floats]:
-    """The charges of each period in turn, and where each period's begin. Withdrawal's is one more.
+def _side_by_side(values: Sequence[Floats | float], periods: int) -> Floats:
+    """One value of each of K penalties, as (N, T, K), or as (1, T, K) if all days share them."""
+    days = max((len(each) for each in values if getattr(each, "ndim", 0) == 2), default=1)
+    table = np.empty((days, periods, len(values)))
+    for index, value in enumerate(values):
+        table[..., index] = value
+    return table
 
-    A charge on the grid power alone is left out where it starts too low to be reached. A minimum
-    above 0 does not count, as a controller may lower that for some days of a batch only.
+
+def _can_apply(penalties: Sequence[Penalty], limits: Limits) -> Mask:
+    """Whether each penalty can cost anything in each period, shaped as by `_side_by_side`.
+
+    A penalty on low grid power alone cannot if it starts below the production minimum. A minimum
+    above 0 counts as 0, because a controller may lower it for some days of a batch only.
     """
-    nothing = np.zeros_like(objective.price)
-    withdrawal = Charge(0.0, -1.0, nothing, nothing + objective.withdrawal, nothing)
-    charges = (withdrawal, *objective.charges)
-    table = np.empty((len(layout.Term.columns), len(nothing), len(charges)))
-    for index, charge in enumerate(charges):
-        for column, name in zip(table, layout.Term.columns, strict=True):
-            column[:, index] = getattr(charge, name)
-    engagement, grid, offset, _, _ = table
-    lowest = limits.production_min.min(axis=0, initial=0.0)[:, None] + FEASIBILITY_TOLERANCE
-    possible = (engagement != 0) | (grid > 0) | (offset > lowest)
-    first_terms = np.append(0, possible.sum(axis=1).cumsum())
-    return first_terms, np.ascontiguousarray(table[:, None, possible])
+    lowest = limits.production_min.min(axis=0, initial=0.0) + FEASIBILITY_TOLERANCE
+    flags = [bool(each.engagement) or each.grid > 0 or each.offset > lowest for each in penalties]
+    return _side_by_side(flags, len(lowest)) > 0
+
+
+def _terms(penalties: Sequence[Penalty], applies: Mask) -> Floats:
+    """The penalties that apply, period after period: for each day, or once for all days."""
+    columns = {
+        name: _side_by_side(values, len(applies))
+        .reshape(-1, applies.size)
+        .compress(applies.ravel(), 1)
+        for name, values in zip(Penalty._fields, zip(*penalties, strict=True), strict=True)
+    }
+    return layout.Term.plain(max(map(len, columns.values())), int(applies.sum()), **columns)
 
 
 def _periods(problem: Problem, objective: Objective, limits: Limits) -> Floats:
-    days, _, length = problem.pv.shape
+    days, _, length = problem.available.shape
     soc_floor, soc_ceiling = np.empty((2, days, length))
     soc_floor[:], soc_ceiling[:] = limits.soc_floor, problem.storage.soc_max
     soc_floor[:, -1] = soc_ceiling[:, -1] = limits.soc_end
@@ -148,11 +170,11 @@ def _ramp(problem: Problem, limits: Limits) -> Floats:
 
 def _scenarios(problem: Problem, limits: Limits) -> Floats:
     """Several scenarios are made up to whole groups, with lanes that have no weight."""
-    days, count, _ = problem.pv.shape
+    days, count, _ = problem.available.shape
     padded = count + -count % WIDTH if count > 1 else 1
     weight = np.zeros((days, padded))
     weight[:, :count] = np.maximum(count * problem.probability, _LEAST_WEIGHT)
     soc_start = limits.soc_start.repeat(padded)
     return layout.Scenario.plain(
-        days * padded, 1, weight=weight.reshape(-1, 1), soc_start=soc_start[:, None], give=0.0
+        days * padded, 1, weight=weight.reshape(-1, 1), soc_start=soc_start[:, None], relaxation=0.0
     )

@@ -42,7 +42,7 @@ class Row:
 
     @classmethod
     def table(cls, rows: int) -> Table:
-        """Rows of undefined content, with two to spare so that `first_rows` can align them."""
+        """Rows of undefined content, with two extra so that `first_rows` can align them."""
         return np.empty(rows + 2, cls.dtype)
 
     @classmethod

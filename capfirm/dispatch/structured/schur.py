@@ -16,7 +16,7 @@ from capfirm.dispatch.structured.lanes import WIDTH, in_every_lane, largest, tot
 from capfirm.dispatch.structured.layout import Block, Group
 from capfirm.dispatch.structured.rows import in_lanes
 
-BATCH = 8  # groups that are added to the matrix together; their `factors` fit the nearest cache
+SLOTS = 8  # groups that are added to the matrix together; their `factors` fit the nearest cache
 
 # Long products of ratios stop here. Subnormal numbers are very slow on some processors.
 _NEGLIGIBLE = 1e-100
@@ -27,14 +27,14 @@ def eliminate(block: Block, group: Group, slot: int) -> None:
     """Pass on the right-hand side of a factored group, and leave its factors in `slot`."""
     step = diagonal = in_every_lane(0.0)
     for t in range(block.length - 1, -1, -1):
-        link, factors = group.links[t], block.factors[t * BATCH + slot]
+        link, factors = group.links[t], block.factors[t * SLOTS + slot]
         step = link.step + link.ratio * step
         diagonal = link.inverse + link.ratio * link.ratio * diagonal
         factors.head = group.scenario.weight * link.coupling
         factors.tail, factors.ratio = diagonal * link.coupling, link.ratio
         block.stages[t].rhs -= factors.head * step
     for t in range(block.length, block.length + -block.length % WIDTH):
-        factors = block.factors[t * BATCH + slot]
+        factors = block.factors[t * SLOTS + slot]
         factors.head = factors.tail = factors.ratio = 0.0
 
 
@@ -57,14 +57,14 @@ def _add_corner(block: Block, matrix: Floats, slots: int, left: int) -> None:
     for row in range(WIDTH - 1, -1, -1):
         a = b = c = d = in_every_lane(0.0)
         for slot in range(slots):
-            first = block.factors[left * BATCH + slot]
-            own = first[row * BATCH]
+            first = block.factors[left * SLOTS + slot]
+            own = first[row * SLOTS]
             for column in range(row + 1, WIDTH):
-                first[column * BATCH].tail *= own.ratio
-            a, b = a + own.head * first.tail, b + own.head * first[BATCH].tail
-            c, d = c + own.head * first[2 * BATCH].tail, d + own.head * first[3 * BATCH].tail
+                first[column * SLOTS].tail *= own.ratio
+            a, b = a + own.head * first.tail, b + own.head * first[SLOTS].tail
+            c, d = c + own.head * first[2 * SLOTS].tail, d + own.head * first[3 * SLOTS].tail
             if row < WIDTH - 1:
-                own.ratio *= own[BATCH].ratio
+                own.ratio *= own[SLOTS].ratio
             own.head *= own.ratio
         in_lanes(matrix, left + row, left).value += totals(a, b, c, d)
 
@@ -75,20 +75,20 @@ def _add_above(block: Block, matrix: Floats, slots: int, left: int) -> None:
     for row in range(0, left, 2):
         a = b = c = d = next_a = next_b = next_c = next_d = in_every_lane(0.0)
         for slot in range(slots):
-            first, own = block.factors[left * BATCH + slot], block.factors[row * BATCH + slot]
-            upper, lower, ratio = own.head, own[BATCH].head, first.ratio
+            first, own = block.factors[left * SLOTS + slot], block.factors[row * SLOTS + slot]
+            upper, lower, ratio = own.head, own[SLOTS].head, first.ratio
             a, next_a = a + upper * first.tail, next_a + lower * first.tail
-            b, next_b = b + upper * first[BATCH].tail, next_b + lower * first[BATCH].tail
-            c, next_c = c + upper * first[2 * BATCH].tail, next_c + lower * first[2 * BATCH].tail
-            d, next_d = d + upper * first[3 * BATCH].tail, next_d + lower * first[3 * BATCH].tail
-            own.head, own[BATCH].head = upper * ratio + _NEGLIGIBLE, lower * ratio + _NEGLIGIBLE
+            b, next_b = b + upper * first[SLOTS].tail, next_b + lower * first[SLOTS].tail
+            c, next_c = c + upper * first[2 * SLOTS].tail, next_c + lower * first[2 * SLOTS].tail
+            d, next_d = d + upper * first[3 * SLOTS].tail, next_d + lower * first[3 * SLOTS].tail
+            own.head, own[SLOTS].head = upper * ratio + _NEGLIGIBLE, lower * ratio + _NEGLIGIBLE
         in_lanes(matrix, row, left).value += totals(a, b, c, d)
         in_lanes(matrix, row + 1, left).value += totals(next_a, next_b, next_c, next_d)
 
 
 @compiled
 def add(block: Block, matrix: Floats, slots: int) -> None:
-    """Add the shares of the groups in the first `slots`. Left of the diagonal it leaves rubbish."""
+    """Add the shares of the groups in the first `slots`. Only the upper triangle is valid."""
     for left in range(0, block.length, WIDTH):
         _add_corner(block, matrix, slots, left)
         _add_above(block, matrix, slots, left)

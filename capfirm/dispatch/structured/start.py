@@ -1,39 +1,41 @@
-"""Whether a block can be solved at all, and the point that the iterations start from.
+"""Checks that a block is feasible, and places the starting point of the iterations.
 
-Its slacks and multipliers are positive, and every later point's are too. Only the two balances
+Slacks and multipliers are positive at this point and at every later one. Only the two balances
 and the ramps may start out violated. The plain numbers here were chosen for few iterations on
 synthetic days; the optimal objective does not depend on them.
 """
 
-from capfirm.dispatch.structured.barrier import place, place_box, place_hinge
+from capfirm.dispatch.structured.barrier import place, place_box, place_epigraph
 from capfirm.dispatch.structured.compiling import compiled, inlined
 from capfirm.dispatch.structured.engagement import over_scenarios, own_weight
 from capfirm.dispatch.structured.lanes import Lanes, below, in_every_lane, largest, maximum, minimum
-from capfirm.dispatch.structured.layout import Block, Hinge, group_of
+from capfirm.dispatch.structured.layout import Block, Epigraph, group_of
 
 # Bounds that meet, as the last state of charge's do, are moved this far apart.
 _SLIVER = 1e-9
-# Likewise for PV at night and a pinned engagement. The answer gives this back, at a cost that the
-# gap does not count.
+# Likewise where there is no generation, and for a pinned engagement. The answer is clipped to the
+# true bounds, at a cost that the gap does not count.
 _LEAST_ROOM = 1e-13
-# A shortfall up to this is rounding in the caller's figures: the bounds give way to it.
-_FORGIVEN = 4e-7
+# A shortfall up to this is rounding in the caller's figures: the bounds are relaxed by it.
+_FEASIBILITY_TOLERANCE = 4e-7
 
 
 @inlined
 def _grid_range(block: Block, i: int, t: int, engagement: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The limits of the grid power, and by how much they had to give way to leave room."""
-    period, power, pv = block.periods[t], block.constants.power, block.flows[i].pv
-    high = minimum(maximum(period.production_max, -power), pv + power + 1.0)
+    """The limits of the grid power, and by how much they had to be relaxed."""
+    period, power, available = block.periods[t], block.constants.power, block.flows[i].available
+    high = minimum(maximum(period.production_max, -power), available + power + 1.0)
     top = minimum(high, engagement + block.constants.headroom) if block.capped else high
-    low = minimum(maximum(period.production_min, -power - 1.0), minimum(top, pv + power))
-    given = maximum(maximum(period.production_min - low, high - period.production_max), -pv)
-    return low - _SLIVER, high + _SLIVER, given
+    low = minimum(maximum(period.production_min, -power - 1.0), minimum(top, available + power))
+    relaxed = maximum(
+        maximum(period.production_min - low, high - period.production_max), -available
+    )
+    return low - _SLIVER, high + _SLIVER, relaxed
 
 
 @compiled
 def _shortfall(block: Block, group: int) -> tuple[Lanes, Lanes]:
-    """By how much the limits on energy, and on power, would have to give way.
+    """By how much the limits on energy, and on power, would have to be relaxed.
 
     The states of charge that can be reached form an interval, which is followed through the day.
     A planner has the most room with the highest engagement.
@@ -43,31 +45,31 @@ def _shortfall(block: Block, group: int) -> tuple[Lanes, Lanes]:
     energy = power = in_every_lane(0.0)
     for t in range(block.length):
         i, period = group * block.length + t, block.periods[t]
-        low, high, given = _grid_range(block, i, t, period.engagement_max)
+        low, high, relaxed = _grid_range(block, i, t, period.engagement_max)
         if block.capped:
             high = minimum(high, period.engagement_max + constants.headroom)
-        charge = minimum(block.flows[i].pv - low, constants.power)
+        charge = minimum(block.flows[i].available - low, constants.power)
         discharge = minimum(high, constants.power)
         highest += minimum(charge * constants.gain, charge * constants.drain)
         lowest -= maximum(discharge * constants.gain, discharge * constants.drain)
         lowest, highest = maximum(lowest, period.soc_floor), minimum(highest, period.soc_ceiling)
-        energy, power = maximum(energy, lowest - highest), maximum(power, given)
+        energy, power = maximum(energy, lowest - highest), maximum(power, relaxed)
     return energy, power
 
 
 @compiled
 def _start_engagement(block: Block, product: Lanes) -> None:
-    """Near the mean PV, and raised where needed to use only a part of each ramp."""
+    """Near the mean generation, and raised where needed to use only a part of each ramp."""
     length, stages = block.length, block.stages
     for t in range(length):
         period = block.periods[t]
-        pv = weight = in_every_lane(0.0)
+        available = weight = in_every_lane(0.0)
         for group in range(block.groups):
-            pv += block.scenarios[group].weight * block.flows[group * length + t].pv
+            available += block.scenarios[group].weight * block.flows[group * length + t].available
             weight += block.scenarios[group].weight
         low = maximum(period.engagement_min, period.production_min - block.constants.headroom)
         margin = 0.2 * (period.engagement_max - low)
-        mean = over_scenarios(block, pv) / over_scenarios(block, weight)
+        mean = over_scenarios(block, available) / over_scenarios(block, weight)
         stages[t].value = minimum(maximum(mean, low + margin), period.engagement_max - margin)
         stages[t].step = period.engagement_max - 0.25 * maximum(margin, 0.0)  # for now, its limit
     for t in range(1, length):
@@ -91,16 +93,18 @@ def _start_engagement(block: Block, product: Lanes) -> None:
 
 
 @inlined
-def _start_cell(block: Block, hinges: Hinge, i: int, t: int, give: Lanes, product: Lanes) -> None:
+def _start_cell(
+    block: Block, epigraphs: Epigraph, i: int, t: int, relaxation: Lanes, product: Lanes
+) -> None:
     constants, period, cell = block.constants, block.periods[t], block.cells[i]
     engagement = block.stages[t].value
-    pv = maximum(block.flows[i].pv, _LEAST_ROOM)
-    place_box(cell.pv_used, 0.95 * pv, 0.05 * pv, product)
+    available = maximum(block.flows[i].available, _LEAST_ROOM)
+    place_box(cell.used, 0.95 * available, 0.05 * available, product)
     power = maximum(constants.power, _SLIVER)
     flow = 0.2 * minimum(power, 1.0)
     place_box(cell.charge, flow, power - flow, product)
     place_box(cell.discharge, flow, power - flow, product)
-    half = 0.5 * (period.soc_ceiling - period.soc_floor) + give
+    half = 0.5 * (period.soc_ceiling - period.soc_floor) + relaxation
     place_box(cell.soc, half, half, product)
 
     low, high, _ = _grid_range(block, i, t, period.engagement_max)
@@ -114,7 +118,7 @@ def _start_cell(block: Block, hinges: Hinge, i: int, t: int, give: Lanes, produc
         term = block.terms[k]
         excess = term.engagement * engagement + term.grid * grid + term.offset
         slope = term.linear + 0.5 * term.quadratic + 2.0 * product
-        place_hinge(hinges[k], excess, slope, product)
+        place_epigraph(epigraphs[k], excess, slope, product)
 
     cell.power_price, cell.power_step = period.price, 0.0
     block.links[i].energy_price, block.links[i].step = period.price / constants.drain, 0.0
@@ -139,10 +143,10 @@ def start(block: Block) -> tuple[Lanes, Lanes]:
     for group in range(block.groups):
         energy, power = _shortfall(block, group)
         worst = maximum(worst, maximum(energy, power))
-        hinges = group_of(block, group).hinges
-        block.scenarios[group].give = energy + _SLIVER
+        epigraphs = group_of(block, group).epigraphs
+        block.scenarios[group].relaxation = energy + _SLIVER
         for t in range(block.length):
-            _start_cell(block, hinges, group * block.length + t, t, energy + _SLIVER, product)
+            _start_cell(block, epigraphs, group * block.length + t, t, energy + _SLIVER, product)
     if block.pooled:
         worst = largest(worst)
-    return below(worst, _FORGIVEN), product
+    return below(worst, _FEASIBILITY_TOLERANCE), product

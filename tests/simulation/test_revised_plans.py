@@ -7,11 +7,11 @@ import polars as pl
 import pytest
 
 from capfirm.dispatch import intraday
-from capfirm.dispatch.revisions import Slot, in_force, slots
+from capfirm.dispatch.replanning import Slot, final_engagement, slots
 from capfirm.settings.tender import Tender
 from capfirm.simulation.batching import pack
 from capfirm.simulation.jobs import control_days, plan_days, solve_batch, solve_key
-from capfirm.simulation.revising import revise_all_day, revise_days
+from capfirm.simulation.revised_plans import revise_all_day, revise_days
 from tests.dispatch.days import assert_physical, cloudy
 from tests.simulation.test_jobs import SPRING_HOURS, day_of, setup_of
 
@@ -35,8 +35,8 @@ def test_revisions_cut_the_charges_and_raise_the_profit(planner):
     def settled(**revised):
         setup = setup_of(planner, "rolling", **CERC, **revised)
         versions, control = backtest(setup)
-        rules = setup.planning.rules(DAYS[0].minute)
-        charges = rules.penalty(in_force(versions), control.grid).sum()
+        rules = setup.planning.rules(DAYS)
+        charges = rules.penalty(final_engagement(versions), control.grid).sum()
         return charges, (rules.price * control.grid).sum() - charges
 
     (charges, profit), (revised_charges, revised_profit) = settled(), settled(**REVISED)
@@ -47,7 +47,7 @@ def test_revisions_cut_the_charges_and_raise_the_profit(planner):
 @pytest.mark.parametrize("tender", [CERC, {"ratio": 0.4}], ids=["cerc", "paper"])
 def test_a_revision_keeps_the_lead_time_and_the_ramps(tender):
     setup = setup_of("stochastic", "rolling", **tender, **REVISED)
-    rules, storage = setup.planning.rules(DAYS[0].minute), setup.planning.storage
+    rules, storage = setup.planning.rules(DAYS), setup.planning.storage
     versions, control = backtest(setup)
     assert list(versions) == [0, 8, 11, 14]
     for before, hour in ((0, 8), (8, 11), (11, 14)):
@@ -59,7 +59,7 @@ def test_a_revision_keeps_the_lead_time_and_the_ramps(tender):
     assert_physical(
         rules, storage, np.array([day.generation["pv"].output for day in DAYS]), control
     )
-    assert (control.grid <= rules.ceiling(in_force(versions)) + 1e-6).all()
+    assert (control.grid <= rules.ceiling(final_engagement(versions)) + 1e-6).all()
     np.testing.assert_array_equal(control_days(setup, DAYS, versions).grid, control.grid)
 
 
@@ -87,7 +87,7 @@ def test_later_pv_and_later_forecasts_change_no_earlier_revision(controller, alt
 
 def test_a_revised_day_does_not_depend_on_its_batch():
     setup = setup_of("stochastic", "rolling", **CERC, **REVISED)
-    together, alone = (in_force(backtest(setup, days)[0])[-1] for days in (DAYS, DAYS[-1:]))
+    together, alone = (final_engagement(backtest(setup, days)[0])[-1] for days in (DAYS, DAYS[-1:]))
     np.testing.assert_array_equal(together, alone)
 
 
@@ -131,7 +131,7 @@ def test_scenarios_are_moved_as_the_gaussian_that_they_are_taken_for():
     read = [0, 1, 2, 3, 5]
     lags = np.abs(np.subtract.outer(np.arange(10), np.arange(10)))
     covariance = np.exp(-hours * lags / intraday.PERSISTENCE_H) * np.outer(size, size)
-    noise = np.diag(intraday.PASSING * size[0, read] ** 2 + intraday.DIM**2)
+    noise = np.diag(intraday.PASSING * size[0, read] ** 2 + intraday.NOISE**2)
     weights = np.linalg.solve(covariance[np.ix_(read, read)] + noise, covariance[read, now:])
     expected = pv[0, :, now:] + (measured[0, read] - pv[0][:, read]) @ weights
     np.testing.assert_allclose(intraday.conditioned(pv, size, measured, hours)[0], expected)

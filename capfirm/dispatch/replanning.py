@@ -1,4 +1,4 @@
-"""Planning the rest of a day again, from the PV measured so far and the battery's state."""
+"""Planning the rest of a day again, from the latest scenarios and the battery's state of charge."""
 
 from dataclasses import replace
 from math import ceil
@@ -24,7 +24,7 @@ class Version(NamedTuple):
 Versions = dict[int, Version]
 
 
-def in_force(versions: Versions) -> Floats:
+def final_engagement(versions: Versions) -> Floats:
     """The engagement that is settled. A revision repeats the periods that it may not change."""
     return versions[max(versions)].engagement
 
@@ -38,7 +38,7 @@ class Slot(NamedTuple):
 
 
 def slots(tender: Tender, minute: Ints) -> list[Slot]:
-    """Those that can change a period of a day whose periods start at `minute` on the site's clock.
+    """The revision times of a day whose periods start at `minute` on the site's clock.
 
     A time that the clock skips falls on the next period, and one that it repeats counts once.
     """
@@ -57,28 +57,28 @@ def rest_of_day(
     engagement: Floats,
     slot: Slot,
     soc: Floats,
-    pv: Floats,
+    available: Floats,
     probability: Floats,
 ) -> tuple[Ints, Problem, Limits]:
     """The days that can be planned again, and their problem (5) from `slot.period` on.
 
-    `pv` are the scenarios from then on. The periods within the lead time keep their
-    `engagement` (N, T), and the others ramp from it. What the battery can no longer do for the
-    darkest scenario gives way, as it does for a controller.
+    `available` holds the scenarios from then on. The periods within the lead time keep their
+    `engagement` (N, T), and the others ramp from it. Limits that the battery can no longer meet
+    under the lowest generation are relaxed, as they are for a controller.
     """
     now, free = slot.period, slot.first_free
     bounds = rules.engagement_min, rules.engagement_max
-    lowest, highest = (np.tile(bound, (len(soc), 1)) for bound in bounds)
+    lowest, highest = (np.full(engagement.shape, bound) for bound in bounds)
     lowest[:, :free] = highest[:, :free] = engagement[:, :free]
     if free:
-        reach = np.cumsum(rules.ramp[free:])
+        reach = np.cumsum(rules.ramp[..., free:], axis=-1)
         last = engagement[:, free - 1, None]
         lowest[:, free:] = np.maximum(lowest[:, free:], last - reach)
         highest[:, free:] = np.clip(last + reach, lowest[:, free:], highest[:, free:])
     rules, highest = rules.from_period(now), highest[:, now:]
-    darkest = pv.min(axis=1, keepdims=True)
-    room = attainable(Problem(rules, storage, darkest, np.ones((len(soc), 1)), highest, soc))
-    problem = Problem(rules, storage, pv, probability, None, soc, lowest[:, now:], highest)
+    least = available.min(axis=1, keepdims=True)
+    room = attainable(Problem(rules, storage, least, np.ones((len(soc), 1)), highest, soc))
+    problem = Problem(rules, storage, available, probability, None, soc, lowest[:, now:], highest)
     limits = replace(Limits.of(problem), production_min=room.production_min, soc_end=room.soc_end)
     # A full battery cannot take the withdrawal that a fixed period demands.
     is_in_band = room.production_max <= rules.ceiling(highest) + FEASIBILITY_TOLERANCE / 10

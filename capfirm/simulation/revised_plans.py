@@ -9,7 +9,8 @@ import numpy as np
 from capfirm.core.arrays import Floats
 from capfirm.dispatch import intraday, simulate
 from capfirm.dispatch.batches import take
-from capfirm.dispatch.revisions import Slot, Version, Versions, slots
+from capfirm.dispatch.control import Control
+from capfirm.dispatch.replanning import Slot, Version, Versions, slots
 from capfirm.settings.plant import Generator
 from capfirm.simulation.days import Day, available, probabilities
 from capfirm.simulation.setups import Planning
@@ -32,7 +33,7 @@ def revise_days(
     planning: Planning, days: Sequence[Day], slot: Slot, engagement: Floats, soc: Floats
 ) -> tuple[Version, simulate.Plan]:
     """Plan the rest of the days again, from the charge `soc` and from what is known at `slot`."""
-    rules, plant = planning.rules(days[0].minute), planning.plant
+    rules, plant = planning.rules(days), planning.plant
 
     def expected(generator: Generator) -> Floats:
         """The generator's scenarios, moved by its newer forecast and by its readings so far."""
@@ -46,13 +47,13 @@ def revise_days(
             rules.hours,
         ).clip(0, 1)
 
-    pv, probability = intraday.thinned(
+    scenarios, probability = intraday.thinned(
         plant.available({generator: expected(generator) for generator in days[0].generation}),
         probabilities(days, planning.planner),
         MOST_SCENARIOS,
     )
     plan = simulate.revise(
-        rules, planning.storage, engagement, slot, soc, pv, probability, **solving(planning)
+        rules, planning.storage, engagement, slot, soc, scenarios, probability, **solving(planning)
     )
     forecast = available(plant, days, lambda each: each.forecast_at(slot.number))
     return Version(plan.engagement, forecast), plan
@@ -60,7 +61,7 @@ def revise_days(
 
 def revise_all_day(
     planning: Planning, days: Sequence[Day], plan: simulate.Plan
-) -> tuple[Versions, simulate.Control | None]:
+) -> tuple[Versions, Control | None]:
     """The plan and its revisions, and if there are any, the control that they were made under.
 
     That is always the rolling one: the oracle's state of charge would betray the later PV. The
@@ -88,7 +89,7 @@ def revise_all_day(
         return revised
 
     return versions, simulate.replay(
-        planning.rules(minute),
+        planning.rules(days),
         planning.storage,
         nominated.engagement,
         available(plant, days, lambda each: each.output[:, None]),
