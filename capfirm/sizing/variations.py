@@ -123,9 +123,8 @@ def vary_bid(simulator: Simulator, variations: Sequence[Variation], resize: bool
     """Fill `marts.sensitivity`. The battery and the price stay, unless asked to `resize`."""
     run = simulator.run
     [bid] = run.database.records(
-        "SELECT cases.* FROM marts.bid JOIN results.sizes USING (study) "
-        "JOIN results.cases USING (study, case_id, planner, controller) "
-        "WHERE study = ? AND is_recommended AND is_best",
+        "SELECT cases.* FROM marts.bid JOIN results.cases USING (study, case_id) "
+        "WHERE study = ? AND is_recommended",
         run.study.name,
     )
     for variation in variations:
