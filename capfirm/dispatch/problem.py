@@ -181,11 +181,10 @@ class Storage:
 
     @classmethod
     def of(cls, battery: Battery, ratio: float, wear_cost: float = 0.0) -> Self:
-        midnight = battery.soc_min if battery.soc_initial is None else battery.soc_initial
         return cls(
             soc_min=battery.soc_min * ratio,
             soc_max=battery.soc_max * ratio,
-            soc_midnight=midnight * ratio,
+            soc_midnight=battery.soc_midnight * ratio,
             power=ratio / battery.duration_h,
             charge_efficiency=battery.charge_efficiency,
             discharge_efficiency=battery.discharge_efficiency,

@@ -7,13 +7,14 @@ from pydantic import AfterValidator, Field, model_validator
 from capfirm.settings.base import Flag, Number, Positive, Section, distinct
 from capfirm.settings.dispatch import Ratio
 
-Oversizing = Annotated[Number, Field(ge=0.5, le=3)]
+Oversizing = Annotated[Number, Field(ge=0, le=10)]
 Duration = Annotated[Number, Field(ge=0.01, le=100)]
 
 # What may be chosen beside the ratio: the study's own key, then the list and the range's ends.
 CHOICES = {
     "battery.duration_h": ("durations_h", "min_duration_h", "max_duration_h"),
     "site.pv_oversizing": ("pv_oversizings", "min_pv_oversizing", "max_pv_oversizing"),
+    "site.wind_oversizing": ("wind_oversizings", "min_wind_oversizing", "max_wind_oversizing"),
 }
 
 
@@ -45,11 +46,19 @@ class Bid(Section):
     """Search the PV's size, from this. By default `site.pv_oversizing`."""
     max_pv_oversizing: Oversizing | None = None
     """Search the PV's size, up to this. The default is the same."""
+    wind_oversizings: Annotated[tuple[Oversizing, ...], AfterValidator(distinct)] | None = Field(
+        None, max_length=10
+    )
+    """Wind oversizings to search beside `site.wind_oversizing`."""
+    min_wind_oversizing: Oversizing | None = None
+    """Search the wind's size, from this. By default `site.wind_oversizing`."""
+    max_wind_oversizing: Oversizing | None = None
+    """Search the wind's size, up to this. The default is the same."""
 
     @property
     def has_choices(self) -> bool:
-        """Whether the battery's power or the PV is to be chosen too."""
-        return any(getattr(self, key) for keys in CHOICES.values() for key in keys)
+        """Whether the battery's power or a generator's size is to be chosen too."""
+        return any(getattr(self, key) is not None for keys in CHOICES.values() for key in keys)
 
     @model_validator(mode="before")
     @classmethod
@@ -63,15 +72,15 @@ class Bid(Section):
         if self.target_irr is not None and self.size_by != "npv":
             raise ValueError('target_irr is met by the cash flow. Remove size_by = "net".')
         for listed, *ends in CHOICES.values():
-            given = [key for key in (listed, *ends) if getattr(self, key)]
+            given = [key for key in (listed, *ends) if getattr(self, key) is not None]
             if given and self.search is False:
                 raise ValueError(
                     f"{given[0]} would need the search. Set search = true, or remove it."
                 )
             if listed in given and len(given) > 1:
                 raise ValueError(f"{listed} is a list and {given[1]} a range. Keep one of them.")
-        for size in ("ratio", "duration_h", "pv_oversizing"):
+        for size in ("ratio", "duration_h", "pv_oversizing", "wind_oversizing"):
             least, most = getattr(self, f"min_{size}"), getattr(self, f"max_{size}")
-            if least and most and least > most:
+            if least is not None and most is not None and least > most:
                 raise ValueError(f"min_{size} is above max_{size}. Swap them.")
         return self

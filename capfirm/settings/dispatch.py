@@ -8,7 +8,7 @@ from capfirm.settings.base import Flag, NonNegative, Number, Positive, Section, 
 
 Planner = Literal["perfect", "point", "stochastic"]
 Controller = Literal["oracle", "rolling"]
-Ratio = Annotated[Number, Field(gt=0, le=20)]
+Ratio = Annotated[Number, Field(ge=0, le=20)]
 Price = Annotated[Number, Field(gt=0, le=10_000)]
 
 
@@ -31,14 +31,24 @@ class Battery(Section):
     """Lowest state of charge, as a share of the nameplate capacity."""
     soc_max: Share = 0.9
     """Highest state of charge."""
-    soc_initial: Share | None = None
-    """State of charge at which each day starts and ends. By default `soc_min`."""
+    soc_initial: Share | Literal["auto"] | None = None
+    """State of charge at which each day starts and ends. By default `soc_min`. With `"auto"` the
+    bid searches for it together with the sizes, and the grid's cases use `soc_min`."""
+    augmentation: Flag = False
+    """Cash flow: cells are added each year to keep the nameplate capacity."""
+
+    @property
+    def soc_midnight(self) -> float:
+        """`soc_initial` as a number."""
+        if self.soc_initial is None or self.soc_initial == "auto":
+            return self.soc_min
+        return self.soc_initial
 
     @model_validator(mode="after")
     def _charge_limits_are_ordered(self) -> Self:
         if self.soc_min >= self.soc_max:
             raise ValueError("soc_min must be below soc_max. Swap them.")
-        if self.soc_initial is not None and not self.soc_min <= self.soc_initial <= self.soc_max:
+        if not self.soc_min <= self.soc_midnight <= self.soc_max:
             raise ValueError("soc_initial must lie between soc_min and soc_max.")
         return self
 
@@ -68,7 +78,7 @@ class Grid(Section):
     battery_ratios: Annotated[tuple[Ratio, ...], AfterValidator(distinct)] = (
         0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0,
     )  # fmt: skip
-    """Battery sizes, in kWh per kW of `site.capacity_kw`."""
+    """Battery sizes, in kWh per kW of `site.capacity_kw`. 0 is a plant with no battery."""
     prices_eur_per_mwh: Annotated[tuple[Price, ...], AfterValidator(distinct)] = (
         50.0, 100.0, 150.0, 200.0, 250.0, 300.0, 350.0, 400.0,
     )  # fmt: skip

@@ -127,7 +127,7 @@ class Study(Section):
             duration_h=battery.duration_h,
             pv_oversizing=self.site.pv_oversizing,
             wind_oversizing=0.0,
-            soc_initial=battery.soc_min if battery.soc_initial is None else battery.soc_initial,
+            soc_initial=battery.soc_midnight,
         )
 
     @property
