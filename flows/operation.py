@@ -15,10 +15,10 @@ from capfirm.core.progress import say
 from capfirm.flows.sizing import size_study
 from capfirm.flows.steps import step
 from capfirm.operation import deadlines, statements
+from capfirm.operation.day_ahead import days_due, nominate_day
 from capfirm.operation.ledger import Ledger, enter_if_free
-from capfirm.operation.nominating import Issue, announce, days_due, nominate_day
-from capfirm.operation.nomination import slug
-from capfirm.operation.revising import NothingToRevise, revise_day
+from capfirm.operation.nomination import NominationResult, slug
+from capfirm.operation.same_day import NothingToRevise, revise_day
 from capfirm.operation.settling import has_engagements, settle_study
 from capfirm.preparation.loading import hash_files
 from capfirm.preparation.preparing import check_study
@@ -72,11 +72,11 @@ def revise(study_file: str, warehouse: str, soc_kwh: float | None = None) -> Sta
     ledger = Ledger(load_study(study_file), warehouse)
     today = deadlines.on_site(ledger.study, deadlines.now()).date()
     try:
-        issue = revise_day(ledger, today, soc_kwh=soc_kwh)
+        result = revise_day(ledger, today, soc_kwh=soc_kwh)
     except NothingToRevise as error:
         say(str(error))
         return Completed(name="Skipped", message=str(error))
-    return _conclude(ledger, [_announced(ledger, issue)])
+    return _conclude(ledger, [_announced(ledger, result)])
 
 
 @_scheduled("load", retries=2, retry_delay_s=60)
@@ -136,31 +136,34 @@ def schedules(study: Study) -> dict[Flow[..., Any], list[str]]:
 
 
 def _nominate(ledger: Ledger, days: list[date], only_to_improve: bool) -> State:
-    issues = (step(nominate_day)(ledger, day, only_to_improve=only_to_improve) for day in days)
-    return _conclude(ledger, [_announced(ledger, issue) for issue in issues])
+    results = (step(nominate_day)(ledger, day, only_to_improve=only_to_improve) for day in days)
+    return _conclude(ledger, [_announced(ledger, result) for result in results])
 
 
-def _announced(ledger: Ledger, issue: Issue) -> Issue:
-    announce(ledger.study, issue)
-    say(f"Wrote {issue.nomination.csv_path}")
-    for warning in issue.warnings(ledger.study):
-        get_run_logger().warning("%s: %s", issue.nomination.day, warning)
-    return issue
+def _announced(ledger: Ledger, result: NominationResult) -> NominationResult:
+    result.announce(ledger.study)
+    say(f"Wrote {result.nomination.csv_path}")
+    for warning in result.warnings(ledger.study):
+        get_run_logger().warning("%s: %s", result.nomination.day, warning)
+    return result
 
 
-def _conclude(ledger: Ledger, issues: list[Issue]) -> State:
-    """The state's name tells an automation whether someone should look."""
+def _conclude(ledger: Ledger, results: list[NominationResult]) -> State:
+    """Publish the nominations. The name of the state tells an automation whether to alert."""
     enter_if_free(ledger)
-    if not issues:
+    if not results:
         return Completed(name="Skipped", message="Every day that is due has its nomination.")
     shown = {
         "day", "revision", "issued_at", "is_fallback", "forecast_basis", "planned_profit_eur",
         "csv_path",
     }  # fmt: skip
     rows = [
-        issue.nomination.model_dump(mode="json", include=shown)
-        | {"is_late": issue.nomination.is_late, "warnings": " ".join(issue.warnings(ledger.study))}
-        for issue in issues
+        result.nomination.model_dump(mode="json", include=shown)
+        | {
+            "is_late": result.nomination.is_late,
+            "warnings": " ".join(result.warnings(ledger.study)),
+        }
+        for result in results
     ]
     _publish(ledger, "nomination", rows)
     for name, flag in (("MissedDeadline", "is_late"), ("Fallback", "is_fallback")):
@@ -203,5 +206,5 @@ def _files_changed(ledger: Ledger) -> bool:
 
 
 def _publish(ledger: Ledger, subject: str, rows: list[dict[str, Any]]) -> None:
-    """As a table, in which the user's text stays text."""
+    """Publish a table artifact. Unlike Markdown, a table shows the user's text as text."""
     create_table_artifact(rows, key=f"{slug(ledger.study.name)}-{subject}")

@@ -15,7 +15,7 @@ from capfirm.core.errors import CapfirmError, InputError
 from capfirm.core.progress import say
 from capfirm.core.system import child, on_stop_signals
 from capfirm.flows.connection import own_server, require_reachable
-from capfirm.operation.nominating import scratch_run
+from capfirm.operation.known import scratch_run
 from capfirm.operation.nomination import slug
 from capfirm.operation.terms import choose_terms
 from capfirm.settings.study import Study
@@ -94,7 +94,7 @@ def _free_port(asked: int | None) -> int:
 
 @contextmanager
 def _runner(study: Study, warehouse: Path, folder: Path, url: str) -> Iterator[Popen[bytes]]:
-    """It serves as long as its lease exists, as Windows has no signal that asks for a stop."""
+    """Start the runner. It stops when its lease file is removed, as Windows has no stop signal."""
     lease = folder / "serving"
     environment = os.environ | {"PREFECT_API_URL": url, "PYTHONIOENCODING": "utf-8:replace"}
     lease.touch()

@@ -47,9 +47,9 @@ def nominate(
     import polars as pl
 
     from capfirm.operation import deadlines
+    from capfirm.operation.day_ahead import nominate_day
     from capfirm.operation.ledger import Ledger, enter_if_free
-    from capfirm.operation.nominating import announce, nominate_day
-    from capfirm.operation.revising import revise_day
+    from capfirm.operation.same_day import revise_day
 
     settings, folder = chosen_study(study), None if out is None else Path(out)
     ledger = Ledger(settings, warehouse)
@@ -58,13 +58,13 @@ def nominate(
     if revise:
         if (battery_ratio, price_eur_per_mwh) != (None, None):
             raise InputError("A revision keeps the day's battery and price. Leave them out.")
-        issue = revise_day(
+        result = revise_day(
             ledger, day, at=_as_time(at), soc_kwh=soc_kwh, folder=folder, dry_run=dry_run
         )
     elif (at, soc_kwh) != (None, None):
         raise InputError("A time and a state of charge are for a revision. Add --revise.")
     else:
-        issue = nominate_day(
+        result = nominate_day(
             ledger,
             day,
             ratio=battery_ratio,
@@ -72,8 +72,8 @@ def nominate(
             folder=folder,
             dry_run=dry_run,
         )
-    announce(settings, issue)
-    periods = pl.DataFrame({name: getattr(issue.nomination, name) for name in _COLUMNS})
+    result.announce(settings)
+    periods = pl.DataFrame({name: getattr(result.nomination, name) for name in _COLUMNS})
     if dry_run:
         return periods.with_columns(
             revision=pl.lit(None, pl.Int32), csv_path=pl.lit(None, pl.String)

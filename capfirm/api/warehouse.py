@@ -62,17 +62,17 @@ def drop(
     study: str, *, with_nominations: bool = False, warehouse: str | Path = DEFAULT_WAREHOUSE
 ) -> None:
     """Remove a study. One that has nominations is refused unless `with_nominations` is set."""
-    from capfirm.operation.ledger import receipts_of
+    from capfirm.operation.ledger import outbox_of
     from capfirm.simulation.solves import clear_journal
     from capfirm.warehouse.reader import require_warehouse
     from capfirm.warehouse.studies import choose_study, drop_study
     from capfirm.warehouse.writer import writing
 
     path = require_warehouse(warehouse)
-    receipts = receipts_of(path, study)
+    outbox = outbox_of(path, study)
     with writing(path) as database:
         choose_study(database, study)
-        is_nominated = any(receipts.glob("*.json")) or database.value(
+        is_nominated = any(outbox.glob("*.json")) or database.value(
             "SELECT count(*) FROM marts.nominations WHERE study = ?", study
         )
         if is_nominated and not with_nominations:
@@ -81,5 +81,5 @@ def drop(
                 "`capfirm export`, then drop it with --with-nominations."
             )
         drop_study(database, study)
-    shutil.rmtree(receipts, ignore_errors=True)
+    shutil.rmtree(outbox, ignore_errors=True)
     clear_journal(path, study)

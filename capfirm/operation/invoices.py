@@ -10,7 +10,6 @@ from datetime import date
 import numpy as np
 import polars as pl
 import pyarrow as pa
-from pydantic import RootModel
 
 from capfirm.core.arrays import Floats
 from capfirm.core.errors import InputError
@@ -20,41 +19,16 @@ from capfirm.dispatch.control import Control
 from capfirm.dispatch.replanning import Version
 from capfirm.dispatch.solve import Record
 from capfirm.operation import deadlines
-from capfirm.operation.ledger import in_force
+from capfirm.operation.ledger import binding_revisions
 from capfirm.operation.metering import Days, day_of, grid_meter, outside_schedules
 from capfirm.operation.nomination import Nomination
 from capfirm.operation.terms import Terms, contract_terms
-from capfirm.settings.base import Section
 from capfirm.settings.operation import Meter
 from capfirm.simulation.days import Day
 from capfirm.simulation.jobs import control_days, tabulate
 from capfirm.simulation.setups import Setup
 from capfirm.simulation.solves import SolveStore
 from capfirm.warehouse.runs import Run
-
-# The keys that the hash of an invoice always covers, in the order in which format 2 hashed them.
-# Never add to these: any other key is hashed only where it differs from its default.
-_TENDER_KEYS = """preset period_minutes peak_windows peak_bonus_eur_per_mwh deadband ramp peak_ramp
-    engagement_min peak_engagement_min engagement_max production_min peak_production_min
-    production_max penalty_factor deviation_charges over_delivery breach_price_multiple
-    min_storage_kwh_per_kw nomination_deadline over_delivery_charges capacity_weight peak_obligation
-    peak_shortfall_multiple min_storage_kw_per_kw revision_times revision_lead_minutes"""
-_BATTERY_KEYS = """charge_efficiency discharge_efficiency duration_h cycle_life depth_exponent
-    calendar_life_years end_of_life_capacity soc_min soc_max soc_initial"""
-_TERMS_KEYS = """timezone capacity_kw pv_oversizing tender battery battery_ratio price_eur_per_mwh
-    wear_cost_eur_per_mwh planner controller"""
-
-
-def hashed_terms(terms: Terms) -> RootModel[object]:
-    """The terms in a form whose hash stays the same when the settings gain a key with a default."""
-
-    def values(section: Section, always: str) -> dict[str, object]:
-        whole = section.model_dump(mode="json")
-        changed = section.model_dump(mode="json", exclude_defaults=True)
-        return {key: whole[key] for key in [*always.split(), *changed]}
-
-    tender, battery = values(terms.tender, _TENDER_KEYS), values(terms.battery, _BATTERY_KEYS)
-    return RootModel(values(terms, _TERMS_KEYS) | {"tender": tender, "battery": battery})
 
 
 @dataclass(frozen=True)
@@ -65,7 +39,7 @@ class _Bill:
     missing_periods: int
     terms: Terms
     revision: int | None  # None for a schedule from elsewhere
-    pv: Day | None  # only with such a schedule, and if a controller can be run on it
+    pv: Day | None  # the PV, where a controller can be run against a schedule from elsewhere
 
     @property
     def day(self) -> date:
@@ -74,18 +48,18 @@ class _Bill:
 
     @property
     def key(self) -> int:
-        """It leaves out the code's version: an upgrade does not reopen a checked day."""
+        """A hash without the code's version, so that an upgrade does not check the day again."""
         figures = (
             self.periods[name].to_numpy() for name in ("period_start", "kw", "engagement_kw")
         )
         pv = self.pv and self.pv.generation["pv"].output
-        return fingerprint(*figures, hashed_terms(self.terms), self.revision, pv)
+        return fingerprint(*figures, self.terms.for_hashing(), self.revision, pv)
 
 
 def check_invoices(run: Run, meter: Meter, pv: Days, settled: list[date]) -> list[date]:
-    """Price the days on which anything is new, and return them.
+    """Price the days whose readings, engagement or terms have changed, and return those days.
 
-    `pv` holds the days whose PV is complete, and `settled` those that have just been settled.
+    `pv` holds the days whose PV is complete, and `settled` the days that have just been settled.
     """
     database, study = run.database, run.study
     keys = dict(
@@ -100,7 +74,7 @@ def check_invoices(run: Run, meter: Meter, pv: Days, settled: list[date]) -> lis
 
 def _bills(run: Run, metered: Days, pv: Days) -> list[_Bill]:
     study = run.study
-    nominated = {day[-1].day: day[-1] for day in in_force(run.database, study.name)}
+    nominated = {day[-1].day: day[-1] for day in binding_revisions(run.database, study.name)}
     scheduled = outside_schedules(run)
     outside = contract_terms(run.database, study) if scheduled.keys() - nominated else None
     bills, unengaged = [], []
@@ -120,7 +94,7 @@ def _bills(run: Run, metered: Days, pv: Days) -> list[_Bill]:
         assert terms is not None
         known = periods.with_columns(engagement_kw=engaged).drop_nulls()
         missing = len(periods) - len(known)
-        can_control = revision is None and not missing and day in pv and terms.battery_ratio
+        can_control = revision is None and not missing and day in pv and terms.plant.battery_ratio
         sun = day_of(pv[day], terms.capacity_kw) if can_control else None
         if len(known):
             bills.append(_Bill(known, missing, terms, revision, sun))

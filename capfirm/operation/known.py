@@ -1,7 +1,8 @@
 """Stages what was known at some time, from as many of the input files as can be used."""
 
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from copy import copy
 from datetime import date, datetime
 from functools import partial
@@ -15,13 +16,14 @@ from capfirm.preparation.preparing import prepare
 from capfirm.reading import find_files
 from capfirm.settings.study import Study
 from capfirm.warehouse.database import Database
+from capfirm.warehouse.reader import upgraded_copy
 from capfirm.warehouse.runs import Run
 
 MAX_FILES_LEFT_OUT = 5
 
 SourceName = Literal["pv", "weather"]
 
-# From best to worst: the sources that are read again, whether weather is used, and what it means.
+# From best to worst: the sources that are read again, whether weather is used, and the warning.
 _ATTEMPTS: tuple[tuple[tuple[SourceName, ...], bool, str], ...] = (
     (("weather", "pv"), True, ""),
     (("weather",), True, "The PV files were left out, in favour of what was last loaded"),
@@ -31,15 +33,25 @@ _ATTEMPTS: tuple[tuple[tuple[SourceName, ...], bool, str], ...] = (
 )
 
 
+@contextmanager
+def scratch_run(study: Study, warehouse: Path) -> Iterator[Run]:
+    """A run on a private copy of the warehouse. It needs no lock, and is never published."""
+    with (
+        tempfile.TemporaryDirectory(prefix="capfirm-") as folder,
+        closing(upgraded_copy(warehouse, Path(folder, "copy.duckdb"), Path(folder, "spill"))) as db,
+    ):
+        yield Run(study, "nominate", warehouse, db)
+
+
 def stage_known(run: Run, day: date, until: datetime) -> tuple[bool, list[str]]:
-    """Whether any history could be staged, and what had to be given up for it.
+    """Returns whether any history could be staged, and a warning for each input left out.
 
     `run` must be on a scratch copy of the warehouse: PV after `until` is deleted from it.
     """
     problems: list[str] = []
     left_out: set[Path] = set()
     first_error = ""
-    for sources, with_weather, meaning in _ATTEMPTS:
+    for sources, with_weather, warning in _ATTEMPTS:
         while True:
             try:
                 with _all_or_nothing(run.database):
@@ -54,12 +66,12 @@ def stage_known(run: Run, day: date, until: datetime) -> tuple[bool, list[str]]:
                 left_out.add(culprit)
                 problems.append(f"{culprit.name} was left out: {said}")
             else:
-                return True, problems + ([f"{meaning}: {first_error}"] if meaning else [])
+                return True, problems + ([f"{warning}: {first_error}"] if warning else [])
     return False, [*problems, f"No PV from before the deadline can be used: {first_error}"]
 
 
 def has_pv(study: Study) -> bool:
-    """A study that only checks invoices needs none."""
+    """False for a study that only checks invoices."""
     return study.pv.path is not None or study.pv.from_weather
 
 

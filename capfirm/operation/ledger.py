@@ -1,22 +1,24 @@
 """Keeps nominations, without ever waiting for the warehouse.
 
-A sizing run can hold the writer's lock for hours. So a nomination is first written as a receipt in
-a folder beside the warehouse, and entered in the warehouse when that is free. Readers of the ledger
-see both.
+A sizing run can hold the writer's lock for hours. So a nomination is first written to an outbox, a
+folder beside the warehouse, and is entered in the warehouse when the lock is free. Readers of the
+ledger see both the outbox and the warehouse.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import date
-from itertools import groupby
+from itertools import count, groupby
 from pathlib import Path
 
+import polars as pl
 from filelock import FileLock
 
 from capfirm.core.atomic import replacing
 from capfirm.core.errors import CapfirmError
 from capfirm.core.progress import say
-from capfirm.operation.nomination import Nomination, slug
+from capfirm.operation import deadlines
+from capfirm.operation.nomination import Nomination, NominationResult, slug
 from capfirm.operation.terms import Terms
 from capfirm.settings.study import Study
 from capfirm.warehouse.database import Database
@@ -26,7 +28,7 @@ from capfirm.warehouse.writer import is_busy
 
 PATIENCE_S = 10
 _BY_PERIOD = ("period_start", "engagement_kw", "forecast_kw")
-_SHOWN_TERMS = {"planner", "controller", "battery_ratio", "price_eur_per_mwh"}
+_SHOWN_TERMS = {"timezone", "planner", "controller", "price_eur_per_mwh"}
 
 
 class Ledger:
@@ -34,27 +36,42 @@ class Ledger:
 
     def __init__(self, study: Study, warehouse: str | Path) -> None:
         self.study, self.warehouse = study, Path(warehouse).resolve()
-        self._receipts = receipts_of(self.warehouse, study.name)
+        self._outbox = outbox_of(self.warehouse, study.name)
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        """Only one process at a time may number a revision and `add` it."""
-        self._receipts.mkdir(parents=True, exist_ok=True)
-        with FileLock(self._receipts / "lock"):
+        """Only one process at a time may number a revision and `issue` it."""
+        self._outbox.mkdir(parents=True, exist_ok=True)
+        with FileLock(self._outbox / "lock"):
             yield
 
-    def add(self, nomination: Nomination) -> None:
-        receipt = self._receipts / f"{nomination.day}-{nomination.revision}.json"
-        with replacing(receipt) as draft:
-            draft.write_bytes(nomination.model_dump_json().encode())
+    def issue(
+        self, nomination: Nomination, earlier: list[Nomination], folder: Path | None
+    ) -> NominationResult:
+        """Write the nomination's CSV. A new nomination is also numbered and put in the outbox."""
+        if is_new := not nomination.revision:
+            stamp = {"revision": len(earlier) + 1, "issued_at": deadlines.now()}
+            nomination = nomination.model_copy(update=stamp)
+        folder = folder or self.study.folder / Path(self.study.operation.folder).expanduser()
+        content = nomination.as_csv().encode()
+        path = _csv_path(nomination, content, folder.absolute())
+        nomination = nomination.model_copy(update={"csv_path": str(path)})
+        with ExitStack() as stack:  # The CSV appears only after the record is safe.
+            if not path.exists():
+                stack.enter_context(replacing(path)).write_bytes(content)
+            if is_new:
+                record = self._outbox / f"{nomination.day}-{nomination.revision}.json"
+                with replacing(record) as draft:
+                    draft.write_bytes(nomination.model_dump_json().encode())
+        return NominationResult(nomination, earlier)
 
     def revisions(self, first: date, last: date) -> list[Nomination]:
-        """Those of the days from `first` to `last`, in order."""
-        # A receipt goes only after it is published, so looking in this order misses nothing.
+        """All revisions of the days from `first` to `last`, in order."""
+        # A record leaves the outbox only after it is in the warehouse, so this order misses none.
         found = [n for n in self._waiting().values() if first <= n.day <= last]
         if holds_data(self.warehouse):
             with reading(self.warehouse) as database:
-                found += stored(database, "day BETWEEN ? AND ?", self.study.name, first, last)
+                found += _stored(database, "day BETWEEN ? AND ?", self.study.name, first, last)
         by_key = {(nomination.day, nomination.revision): nomination for nomination in found}
         return [by_key[key] for key in sorted(by_key)]
 
@@ -67,7 +84,7 @@ class Ledger:
         return min(days, default=None)
 
     def enter(self, patience_s: float | None = None) -> bool:
-        """Move the receipts into the warehouse. False if it stayed busy for `patience_s`."""
+        """Move the outbox into the warehouse. False if that stayed locked for `patience_s`."""
         if not (waiting := self._waiting()):
             return True
         if patience_s is not None and is_busy(self.warehouse, patience_s):
@@ -76,32 +93,34 @@ class Ledger:
             for nomination in waiting.values():
                 run.input_hashes |= nomination.input_hashes
                 _insert(run.database, nomination)
-        for receipt in waiting:
-            receipt.unlink(missing_ok=True)
+        for record in waiting:
+            record.unlink(missing_ok=True)
         return True
 
     def copy_into(self, database: Database) -> None:
-        """Enter the receipts in a scratch copy of the warehouse."""
+        """Enter the outbox in a scratch copy of the warehouse."""
         for nomination in self._waiting().values():
             _insert(database, nomination)
 
     def _waiting(self) -> dict[Path, Nomination]:
         waiting = {}
-        for receipt in sorted(self._receipts.glob("[0-9]*.json")):
+        for record in sorted(self._outbox.glob("[0-9]*.json")):
             try:
-                waiting[receipt] = Nomination.model_validate_json(receipt.read_bytes())
+                waiting[record] = Nomination.model_validate_json(record.read_bytes())
             except FileNotFoundError:
                 continue  # Another process has just entered it.
         return waiting
 
 
-def receipts_of(warehouse: Path, study: str) -> Path:
+def outbox_of(warehouse: Path, study: str) -> Path:
     return beside(warehouse, f"nominations-{slug(study)}")
 
 
-def in_force(database: Database, study: str, day: date | None = None) -> list[list[Nomination]]:
+def binding_revisions(
+    database: Database, study: str, day: date | None = None
+) -> list[list[Nomination]]:
     """For `day` or for every day, the nomination that binds and then its revisions."""
-    found = stored(
+    found = _stored(
         database,
         "day = coalesce(?, day) AND (study, day, coalesce(revises, revision)) IN "
         "(SELECT (study, day, coalesce(revises, revision)) "
@@ -112,12 +131,12 @@ def in_force(database: Database, study: str, day: date | None = None) -> list[li
     return [list(of_day) for _, of_day in groupby(found, key=lambda nomination: nomination.day)]
 
 
-def stored(database: Database, condition: str, study: str, *values: object) -> list[Nomination]:
+def _stored(database: Database, condition: str, study: str, *values: object) -> list[Nomination]:
     """The study's nominations that meet an SQL `condition`."""
     lists = ", ".join(f"list({name} ORDER BY period_start) AS {name}" for name in _BY_PERIOD)
     rows = database.frame(
         f"""
-        SELECT * EXCLUDE ({", ".join(_SHOWN_TERMS)}, timezone)
+        SELECT * EXCLUDE ({", ".join(_SHOWN_TERMS)}, battery_ratio)
         FROM results.nominations
         JOIN (SELECT study, day, revision, {lists} FROM results.engagements GROUP BY ALL)
             USING (study, day, revision)
@@ -139,25 +158,26 @@ def _insert(database: Database, nomination: Nomination) -> None:
         "SELECT count(*) FROM results.nominations WHERE study = ? AND day = ? AND revision = ?",
         *key.values(),
     ):
-        return  # It was published by a process that had no time to remove the receipt.
+        return  # The process that entered it was stopped before it could clear the outbox.
     terms = nomination.terms
-    row = nomination.model_dump(exclude={"input_hashes", *_BY_PERIOD})
-    row |= terms.model_dump(include={"timezone", *_SHOWN_TERMS})
-    row |= {"terms": terms.model_dump_json(), "warnings": list(nomination.warnings)}
-    database.execute(
-        f"INSERT INTO results.nominations ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})",
-        *row.values(),
-    )
-    database.execute(
-        f"INSERT INTO results.engagements ({', '.join([*key, *_BY_PERIOD])}) "
-        "SELECT ?, ?, ?, unnest(?), unnest(?), unnest(?)",
-        *key.values(),
-        *(list(getattr(nomination, name)) for name in _BY_PERIOD),
-    )
+    row = nomination.model_dump(exclude={"input_hashes", "warnings", *_BY_PERIOD})
+    row |= terms.model_dump(include=_SHOWN_TERMS)
+    row |= {"terms": terms.model_dump_json(), "battery_ratio": terms.plant.battery_ratio}
+    database.append("results.nominations", [row], warnings=list(nomination.warnings))
+    periods = pl.DataFrame({name: getattr(nomination, name) for name in _BY_PERIOD})
+    database.append("results.engagements", periods, **key)
+
+
+def _csv_path(nomination: Nomination, content: bytes, folder: Path) -> Path:
+    """The first name that no file with other content has, such as one that the user edited."""
+    stem = f"{slug(nomination.study)}-{nomination.day}-r{nomination.revision}"
+    stem += "-fallback" if nomination.is_fallback else ""
+    names = (folder / (f"{stem}.{n}.csv" if n > 1 else f"{stem}.csv") for n in count(1))
+    return next(name for name in names if not name.exists() or name.read_bytes() == content)
 
 
 def enter_if_free(ledger: Ledger) -> None:
-    """Publish the receipts. The nominations stand whether or not that works now."""
+    """Try to move the outbox into the warehouse. The nominations are valid even if that fails."""
     try:
         if ledger.enter(PATIENCE_S):
             return

@@ -7,7 +7,7 @@ import polars as pl
 
 from capfirm.core.errors import InputError
 from capfirm.core.progress import say
-from capfirm.operation.nominating import scratch_run
+from capfirm.operation.known import scratch_run
 from capfirm.preparation.loading import load_files
 from capfirm.preparation.staging import stage
 from capfirm.settings.inputs import Metered
@@ -22,7 +22,7 @@ Days = dict[date, pl.DataFrame]  # each with `day, period_start, minute_of_day, 
 
 
 def complete_pv(run: Run) -> Days:
-    """Unlike a simulated day, a settled one needs no weather and cannot be excluded."""
+    """The days whose PV is complete. Missing weather and `period.exclude` do not matter here."""
     periods = run.database.frame(
         """
         SELECT day, period_start, minute_of_day, greatest(value, 0) AS kw
@@ -64,10 +64,10 @@ def _staged(run: Run, section: str, source: Metered) -> pl.DataFrame:
     bare = study.model_copy(
         update={"weather": None, "pv": study.pv.model_copy(update={"capacity_kw": None})}
     )
-    with scratch_run(bare, beside(run.warehouse, "none")) as apart:
-        load_files(apart, section, source)
-        stage(apart)
-        periods = apart.database.frame(
+    with scratch_run(bare, beside(run.warehouse, "none")) as scratch:
+        load_files(scratch, section, source)
+        stage(scratch)
+        periods = scratch.database.frame(
             """
             SELECT day, period_start, minute_of_day, if(covered_share > 0.999, value, NULL) AS kw
             FROM raw.calendar
@@ -76,8 +76,8 @@ def _staged(run: Run, section: str, source: Metered) -> pl.DataFrame:
             ORDER BY period_start
             """
         )
-        notes = apart.database.rows("SELECT DISTINCT unnest(notes) FROM raw.files ORDER BY ALL")
-    run.input_hashes |= apart.input_hashes
+        notes = scratch.database.rows("SELECT DISTINCT unnest(notes) FROM raw.files ORDER BY ALL")
+    run.input_hashes |= scratch.input_hashes
     if notes:
         say(f"Reading {section}: {' '.join(note for (note,) in notes)}")
     too_large = periods.filter(pl.col("kw").abs() > MOST_POWER * study.site.capacity_kw)
@@ -90,7 +90,7 @@ def _staged(run: Run, section: str, source: Metered) -> pl.DataFrame:
 
 
 def day_of(periods: pl.DataFrame, capacity_kw: float) -> Day:
-    """One of those days, with its readings as both the PV and its forecast."""
+    """One of the `Days` as the controllers take it. The readings also serve as the forecast."""
     power = periods["kw"].to_numpy() / capacity_kw
     return Day(
         date=periods["day"][0],

@@ -1,18 +1,20 @@
-"""One revision of a day's engagement, and its CSV."""
+"""One revision of a day's engagement: its figures, its CSV, and what the user is told."""
 
 import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from capfirm.core.arrays import Times
 from capfirm.core.fingerprint import fingerprint
+from capfirm.core.progress import say
 from capfirm.dispatch.replanning import Version, Versions
+from capfirm.operation.deadlines import on_site
 from capfirm.operation.terms import Terms
 from capfirm.settings.base import Section
 from capfirm.settings.study import Study
@@ -50,7 +52,7 @@ class Nomination(Section):
         return self.issued_at > self.deadline
 
     def repeats(self, other: Self) -> bool:
-        """Whether it commits to the same as `other`, on the same footing."""
+        """Whether `other` has the same terms, engagement and fallback flag."""
         keys = "terms", "engagement_kw", "is_fallback"
         return all(getattr(self, key) == getattr(other, key) for key in keys)
 
@@ -60,11 +62,11 @@ class Nomination(Section):
         return starts == self.period_start and self.terms.capacity_kw == study.site.capacity_kw
 
     def version(self) -> Version:
-        """As the planner and the controllers take it: one day, per unit."""
+        """The engagement and the forecast, per unit, as the planner and controllers take them."""
         terms = self.terms
         engagement, forecast = np.array([[self.engagement_kw], [self.forecast_kw]])
         return Version(
-            engagement / terms.capacity_kw, forecast / terms.capacity_kw * terms.pv_oversizing
+            engagement / terms.capacity_kw, forecast / terms.capacity_kw * terms.plant.pv_oversizing
         )
 
     def period_at(self, instant: datetime) -> int:
@@ -76,22 +78,67 @@ class Nomination(Section):
         zone = ZoneInfo(self.terms.timezone)
         period = timedelta(minutes=self.terms.tender.period_minutes)
         figures = [f"{kw:.6f}" for kw in self.engagement_kw]
-        spare = min(6, *(len(figure) - len(figure.rstrip("0")) for figure in figures))
+        zeros = min(6, *(len(figure) - len(figure.rstrip("0")) for figure in figures))
         lines = ["period_start,period_end,engagement_kw"]
         for start, figure in zip(self.period_start, figures, strict=True):
             edges = start, start.astimezone(UTC) + period
             stamps = [edge.astimezone(zone).isoformat() for edge in edges]
-            lines.append(",".join([*stamps, figure[: len(figure) - spare].rstrip(".")]))
+            lines.append(",".join([*stamps, figure[: len(figure) - zeros].rstrip(".")]))
         return "\n".join(lines) + "\n"
 
 
-def versions_of(in_force: Sequence[Nomination]) -> Versions:
+class NominationResult(NamedTuple):
+    """The revision that answers a request, and the day's revisions from before the request."""
+
+    nomination: Nomination  # its revision is 0 in a dry run
+    earlier: list[Nomination]
+
+    def warnings(self, study: Study) -> list[str]:
+        nomination = self.nomination
+        warnings = list(nomination.warnings)
+        if nomination.is_late and nomination.revises is None and nomination.revision:
+            deadline = on_site(study, nomination.deadline)
+            issued_on = on_site(study, nomination.issued_at).date()
+            warnings.append(f"It was issued after the deadline of {deadline:%Y-%m-%d %H:%M %Z}.")
+            if on_time := [other.revision for other in self.earlier if not other.is_late]:
+                warnings.append(f"Revision {on_time[-1]} was on time, and stays binding.")
+            elif nomination.revision > 1 and issued_on >= nomination.day:
+                warnings.append("The day had begun, so an earlier revision stays binding.")
+        return warnings
+
+    def announce(self, study: Study) -> None:
+        """Say what was nominated, with its warnings."""
+        nomination, currency = self.nomination, study.currency
+        what, horizon = f"{nomination.day}, revision {nomination.revision}", ""
+        if not nomination.revision:
+            say(f"Dry run for {nomination.day}: nothing is recorded, and no file is written")
+        elif nomination.revision > len(self.earlier):
+            say(f"Nominated {what}")
+        else:
+            say(f"Nothing to revise: {what} stands")
+        say(nomination.terms.described(nomination.chosen_from, currency))
+        if nomination.revision_time and nomination.effective_from:
+            say(
+                f"The revision of {on_site(study, nomination.revision_time):%H:%M} applies from "
+                f"{on_site(study, nomination.effective_from):%H:%M}, and starts from "
+                f"{nomination.start_soc_kwh:,.1f} kWh in the battery"
+            )
+            horizon = " for the rest of the day"
+        profit = currency.of(nomination.planned_profit_eur)
+        say(f"Expected profit {profit:,.2f} {currency.sign}{horizon}")
+        if nomination.is_fallback:
+            say("Warning: this is a fallback plan.")
+        for warning in self.warnings(study):
+            say(f"Warning: {warning}")
+
+
+def versions_of(binding: Sequence[Nomination]) -> Versions:
     """A binding nomination and its revisions, by the period from whose start each was known."""
     return {
         each.period_at(min(each.revision_time, each.issued_at)) if each.revision_time else 0: (
             each.version()
         )
-        for each in in_force
+        for each in binding
     }
 
 

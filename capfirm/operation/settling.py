@@ -11,7 +11,7 @@ from capfirm.core.progress import say
 from capfirm.operation import deadlines
 from capfirm.operation.invoices import check_invoices
 from capfirm.operation.known import has_pv, stage_pv
-from capfirm.operation.ledger import Ledger, in_force
+from capfirm.operation.ledger import Ledger, binding_revisions
 from capfirm.operation.metering import Days, complete_pv, day_of
 from capfirm.operation.nomination import Nomination, versions_of
 from capfirm.simulation.days import Day
@@ -51,7 +51,7 @@ def settle_study(ledger: Ledger) -> Settled:
 
 
 def _pv(run: Run) -> Days | None:
-    """None if an invoice is all that can be checked."""
+    """The days of complete PV, or None if the study has none and can only check invoices."""
     study = run.study
     if not has_pv(study):
         return None
@@ -79,7 +79,7 @@ def _due(run: Run, pv: Days) -> list[tuple[list[Nomination], Day]]:
         database.rows("SELECT day, inputs_key FROM results.settlements WHERE study = ?", study.name)
     )
     due, today = [], deadlines.on_site(study, deadlines.now()).date()
-    for versions in in_force(database, study.name):
+    for versions in binding_revisions(database, study.name):
         binding = versions[-1]
         day = day_of(pv[binding.day], study.site.capacity_kw) if binding.day in pv else None
         if day is None or not binding.fits(study, day.start):
@@ -97,7 +97,7 @@ def _what_pv_lacks(run: Run, day: date) -> str:
 
 
 def _inputs_key(nomination: Nomination, day: Day) -> int:
-    """It leaves out the code's version: an upgrade does not reopen a settled day."""
+    """A hash without the code's version, so that an upgrade does not settle the day again."""
     return fingerprint(nomination.revision, *(each.output for each in day.generation.values()))
 
 

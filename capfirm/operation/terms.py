@@ -1,31 +1,44 @@
 """The battery, price and rules under which a day is nominated, and where each came from."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError, field_validator
+from pydantic import RootModel, ValidationError, model_validator
 
 from capfirm.core.errors import InputError
 from capfirm.dispatch.feasibility import explain_infeasibility
 from capfirm.dispatch.solve import check_solver
 from capfirm.preparation.preflight import floors_of, ordinary_rules
 from capfirm.settings.base import Section
+from capfirm.settings.bid import CHOICES
 from capfirm.settings.currency import Currency
 from capfirm.settings.cycling import cycle_cost_eur_per_mwh
 from capfirm.settings.dispatch import Battery, Controller, Planner
 from capfirm.settings.load import describe_mistakes
 from capfirm.settings.operation import Operation
+from capfirm.settings.plant import Plant
 from capfirm.settings.study import Study
 from capfirm.settings.tender import WITHOUT_PRESET, Tender
 from capfirm.simulation.setups import Case, Setup
 from capfirm.warehouse.database import Database
 
-EUROS = Currency()
 FIRST_GUESS_EUR_PER_MWH = 100  # the price from which `capfirm init` starts the search
+SAME_RATIO = 0.005  # Ratios that differ by less are the same, as the advice prints hundredths.
+# The keys that the hash of an invoice always covers, in the order in which format 2 hashed them.
+# Never add to these: any other key is hashed only where it differs from its default.
+_TENDER_KEYS = """preset period_minutes peak_windows peak_bonus_eur_per_mwh deadband ramp peak_ramp
+    engagement_min peak_engagement_min engagement_max production_min peak_production_min
+    production_max penalty_factor deviation_charges over_delivery breach_price_multiple
+    min_storage_kwh_per_kw nomination_deadline over_delivery_charges capacity_weight peak_obligation
+    peak_shortfall_multiple min_storage_kw_per_kw revision_times revision_lead_minutes"""
+_BATTERY_KEYS = """charge_efficiency discharge_efficiency duration_h cycle_life depth_exponent
+    calendar_life_years end_of_life_capacity soc_min soc_max soc_initial"""
+_TERMS_KEYS = """timezone capacity_kw pv_oversizing tender battery battery_ratio price_eur_per_mwh
+    wear_cost_eur_per_mwh planner controller"""
 
 
-class Source(StrEnum):
+class TakenFrom(StrEnum):
     """Where a battery or a price can come from, in order of precedence."""
 
     COMMAND = "the command"
@@ -37,67 +50,95 @@ class Source(StrEnum):
 class Origin(NamedTuple):
     """Where the terms came from."""
 
-    battery: Source
-    price: Source
-    searched: tuple[str, ...] = ()  # what else is the recommendation's, though the ratio is not
+    battery: TakenFrom
+    price: TakenFrom
+    searched: tuple[str, ...] = ()  # the other sizes that were taken from the recommendation
     remark: str = ""
 
     @property
     def is_recommended(self) -> bool:
         """Whether the next sizing run can change the terms."""
-        return Source.BID in (self.battery, self.price) or bool(self.searched)
+        return TakenFrom.BID in (self.battery, self.price) or bool(self.searched)
 
     def __str__(self) -> str:
         words = f"battery from {self.battery}, price from {self.price}"
         if self.battery is self.price:
             words = f"battery and price from {self.price}"
         if self.searched:
-            words += f"; {' and '.join(self.searched)} from {Source.BID}"
+            words += f"; {' and '.join(self.searched)} from {TakenFrom.BID}"
         return words + self.remark
 
 
 class Terms(Section):
-    """Kept with a nomination, so that later edits of the study do not change its settlement."""
+    """The contract and the plant, stored with a nomination so that it is settled as it was made."""
 
     timezone: str
     capacity_kw: float
-    pv_oversizing: float
+    plant: Plant
     tender: Tender
-    battery: Battery
-    battery_ratio: float
+    battery: Battery  # The plant's duration and midnight charge replace the battery's.
     price_eur_per_mwh: float
     wear_cost_eur_per_mwh: float
     planner: Planner
     controller: Controller
 
-    @field_validator("tender", mode="before")
+    @model_validator(mode="before")
     @classmethod
-    def _ignore_preset(cls, tender: Any) -> Tender:
-        return Tender.model_validate(tender, context=WITHOUT_PRESET)
+    def _as_stored(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Formats 1 and 2 stored the plant's sizes apart. A stored tender ignores its preset."""
+        keys = given | {"tender": Tender.model_validate(given["tender"], context=WITHOUT_PRESET)}
+        if "plant" not in keys:
+            ratio, pv, battery = (
+                keys.pop("battery_ratio"),
+                keys.pop("pv_oversizing"),
+                keys["battery"],
+            )
+            soc = battery["soc_min"] if battery["soc_initial"] is None else battery["soc_initial"]
+            keys["plant"] = Plant(ratio, battery["duration_h"], pv, 0.0, soc)
+        return keys
 
-    def described(self, origin: Origin | str, currency: Currency = EUROS) -> str:
-        plant = f"{self.battery_ratio * self.capacity_kw:,g} kWh"
-        if self.battery.duration_h != 1:
-            plant += f", {self.battery.duration_h:g} h"
-        if self.pv_oversizing != 1:
-            plant += f", with the PV readings scaled by {self.pv_oversizing:g} for oversizing"
+    def for_hashing(self) -> RootModel[object]:
+        """The terms in a form whose hash does not change when the settings gain a key."""
+        sizes = {name: float(size) for name, size in asdict(self.plant).items()}
+        battery = _values(self.battery, _BATTERY_KEYS) | {"duration_h": sizes["duration_h"]}
+        if self.battery.soc_initial is not None:
+            battery["soc_initial"] = sizes["soc_initial"]
+        values = (
+            dict(self) | sizes | {"tender": _values(self.tender, _TENDER_KEYS), "battery": battery}
+        )
+        keys = _TERMS_KEYS.split() + (["wind_oversizing"] if sizes["wind_oversizing"] else [])
+        return RootModel({key: values[key] for key in keys})
+
+    def described(self, origin: Origin | str, currency: Currency) -> str:
+        plant = self.plant
+        sizes = f"{plant.battery_ratio * self.capacity_kw:,g} kWh"
+        if plant.duration_h != 1:
+            sizes += f", {plant.duration_h:g} h"
+        if plant.pv_oversizing != 1:
+            sizes += f", with the PV readings scaled by {plant.pv_oversizing:g} for oversizing"
         return (
-            f"Battery ratio {self.battery_ratio:g} ({plant}) at "
+            f"Battery ratio {plant.battery_ratio:g} ({sizes}) at "
             f"{currency.of(self.price_eur_per_mwh):,g} {currency.sign}/MWh: {origin}"
         )
 
     def setup(self, study: Study) -> Setup:
         """These terms, with the solver and the aversion to risk of `study`."""
         study = study.model_copy(update={"tender": self.tender, "battery": self.battery})
-        plant = replace(study.plant(self.battery_ratio), pv_oversizing=self.pv_oversizing)
         prices = self.price_eur_per_mwh, self.wear_cost_eur_per_mwh
-        return Setup.of(study, Case(self.planner, self.controller, plant, *prices))
+        return Setup.of(study, Case(self.planner, self.controller, self.plant, *prices))
+
+
+def _values(section: Section, always: str) -> dict[str, object]:
+    """The section's keys that are named in `always`, then any other that is not at its default."""
+    changed = section.model_dump(exclude_defaults=True)
+    whole = section.model_dump(mode="json")
+    return {key: whole[key] for key in [*always.split(), *changed]}
 
 
 def choose_terms(
     database: Database, study: Study, ratio: float | None = None, price: float | None = None
 ) -> tuple[Terms, Origin]:
-    """`ratio` and `price` are the command's."""
+    """The terms of a new nomination. `ratio` and `price` are given if the command has them."""
     try:
         Operation(battery_ratio=ratio, price_eur_per_mwh=price)
     except ValidationError as error:
@@ -114,9 +155,11 @@ def choose_terms(
     if ratio is None or price is None:
         raise _unknown(study, ratio, price, was_sized=bool(bid))
 
-    searched = () if ratio_from is Source.BID else _searched(study, bid, ratio, ratio_from)
-    design = bid if ratio_from is Source.BID else {key: bid[key] for key in searched}
-    duration_h = design.get("duration_h", study.battery.duration_h)
+    is_bid = ratio_from is TakenFrom.BID
+    searched = _searched(study, bid, ratio, ratio_from) if bid and not is_bid else ()
+    sizes = ("duration_h", "pv_oversizing") if is_bid else searched
+    plant = replace(study.plant(ratio), **{size: bid[size] for size in sizes})
+    duration_h = plant.duration_h
     battery = study.battery.model_copy(update={"duration_h": duration_h})
     if ratio < floors_of(study, duration_h)["tender.min_storage_kw_per_kw"]:
         raise InputError(
@@ -129,27 +172,20 @@ def choose_terms(
         raise InputError(f"{study.path}: {why} The ratio came from {ratio_from}.")
 
     # The perfect planner cannot be run a day ahead.
-    planners = {design["planner"]} if "planner" in design else set(study.dispatch.planners)
+    planners = {bid["planner"]} if is_bid else set(study.dispatch.planners)
     planner: Planner = "point" if planners - {"perfect"} == {"point"} else "stochastic"
     remark = ""
     if (wear := wear_cost(database, study, planner, _controller(study), ratio, price)) is None:
         wear = cycle_cost_eur_per_mwh(study)
         cost = f"{study.currency.of(wear):,g} {study.currency.sign}/MWh"
         remark = f"; wear cost of {cost} from the battery's cost and cycle life"
-    terms = _terms(
-        study,
-        pv_oversizing=design.get("pv_oversizing", study.site.pv_oversizing),
-        battery=battery,
-        battery_ratio=ratio,
-        price_eur_per_mwh=price,
-        wear_cost_eur_per_mwh=wear,
-        planner=planner,
+    return _terms(study, plant, price, wear, planner), Origin(
+        ratio_from, price_from, searched, remark
     )
-    return terms, Origin(ratio_from, price_from, searched, remark)
 
 
 def contract_terms(database: Database, study: Study) -> Terms:
-    """For a schedule from elsewhere. Without a battery in the study, their ratio is 0."""
+    """The terms for a schedule made elsewhere. If the study names no battery, there is none."""
     price, _ = _first(None, study.operation.price_eur_per_mwh, contract_prices(study), None)
     if price is None:
         raise InputError(
@@ -158,22 +194,21 @@ def contract_terms(database: Database, study: Study) -> Terms:
         )
     if study.operation.battery_ratio or len(study.grid.battery_ratios) == 1:
         return choose_terms(database, study, price=price)[0]
-    return _terms(study, battery_ratio=0, price_eur_per_mwh=price)
+    return _terms(study, study.plant(0.0), price, wear_cost=0, planner="stochastic")
 
 
-def _terms(study: Study, **chosen: Any) -> Terms:
-    """The study's, apart from those `chosen`."""
-    own = {
-        "timezone": study.site.timezone,
-        "capacity_kw": study.site.capacity_kw,
-        "pv_oversizing": study.site.pv_oversizing,
-        "tender": study.tender,
-        "battery": study.battery,
-        "wear_cost_eur_per_mwh": 0,
-        "planner": "stochastic",
-        "controller": _controller(study),
-    }
-    return Terms.model_validate(own | chosen)
+def _terms(study: Study, plant: Plant, price: float, wear_cost: float, planner: Planner) -> Terms:
+    return Terms(
+        timezone=study.site.timezone,
+        capacity_kw=study.site.capacity_kw,
+        plant=plant,
+        tender=study.tender,
+        battery=study.battery,
+        price_eur_per_mwh=price,
+        wear_cost_eur_per_mwh=wear_cost,
+        planner=planner,
+        controller=_controller(study),
+    )
 
 
 def _controller(study: Study) -> Controller:
@@ -191,31 +226,26 @@ def contract_prices(study: Study) -> tuple[float, ...]:
     return () if is_placeholder else prices
 
 
-def _searched(study: Study, bid: dict[str, Any], ratio: float, source: Source) -> tuple[str, ...]:
-    """The columns of `bid` that the search chose, and that the study does not say were built.
+def _searched(
+    study: Study, bid: dict[str, Any], ratio: float, source: TakenFrom
+) -> tuple[str, ...]:
+    """The sizes, other than the ratio, to take from the recommended `bid`.
 
-    It says so by giving the key beside a ratio of its own.
+    These are the sizes that `[bid]` searches. But if the user gives a ratio that differs from the
+    bid's, another plant was built, and a size that the study file states is kept.
     """
-    if not bid:
-        return ()
-    ranges = study.bid
-    is_own = source is not Source.GRID and abs(ratio - bid["battery_ratio"]) > 0.005
-    choices = {
-        "duration_h": (ranges.durations_h, ranges.min_duration_h, ranges.max_duration_h),
-        "pv_oversizing": (
-            ranges.pv_oversizings, ranges.min_pv_oversizing, ranges.max_pv_oversizing,
-        ),
-    }  # fmt: skip
-    built = (study.battery.model_fields_set | study.site.model_fields_set) if is_own else set()
-    return tuple(key for key, given in choices.items() if any(given) and key not in built)
+    is_other = source is not TakenFrom.GRID and abs(ratio - bid["battery_ratio"]) > SAME_RATIO
+    stated = study.battery.model_fields_set | study.site.model_fields_set if is_other else set()
+    keys = [key for key, ranges in CHOICES.items() if any(getattr(study.bid, r) for r in ranges)]
+    return tuple(size for key in keys if (size := key.partition(".")[2]) not in stated)
 
 
 def _first(
     given: float | None, built: float | None, grid: tuple[float, ...], recommended: float | None
-) -> tuple[float | None, Source]:
+) -> tuple[float | None, TakenFrom]:
     values = given, built, grid[0] if len(grid) == 1 else None, recommended
-    offers = zip(values, Source, strict=True)
-    return next((offer for offer in offers if offer[0] is not None), (None, Source.BID))
+    offers = zip(values, TakenFrom, strict=True)
+    return next((offer for offer in offers if offer[0] is not None), (None, TakenFrom.BID))
 
 
 def _unknown(study: Study, ratio: float | None, price: float | None, was_sized: bool) -> InputError:
@@ -251,7 +281,7 @@ def wear_cost(
     ratio: float,
     price: float,
 ) -> float | None:
-    """The study's wear cost; for "auto", the one found for the nearest sized case, if any."""
+    """The study's wear cost. For "auto" it is that of the nearest sized case, or else None."""
     if (given := study.dispatch.wear_cost_eur_per_mwh) != "auto":
         return given
     found = database.value(

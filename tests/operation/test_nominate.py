@@ -9,8 +9,8 @@ from filelock import FileLock
 from capfirm.api import operation as api
 from capfirm.cli import main
 from capfirm.core.errors import CapfirmError, InputError
+from capfirm.operation.day_ahead import days_due, nominate_day
 from capfirm.operation.ledger import Ledger
-from capfirm.operation.nominating import days_due, nominate_day
 from capfirm.settings.load import load_study
 from tests.operation.desk import DAY, before, lawful_csv
 from tests.plant import measurements, table, write_study
@@ -237,12 +237,12 @@ def test_a_busy_warehouse_does_not_hold_up_a_nomination(desk, monkeypatch, set_c
     assert "Another run is writing" in capsys.readouterr().err
 
     set_clock("2021-06-07T20:00+02:00")
-    receipts = {path: path.read_bytes() for path in desk.folder.glob("*.nominations-*/*.json")}
+    records = {path: path.read_bytes() for path in desk.folder.glob("*.nominations-*/*.json")}
     desk.settle()
-    for path, content in receipts.items():  # as if killed between publishing and tidying
+    for path, content in records.items():  # as if killed between publishing and tidying
         path.write_bytes(content)
     desk.settle()
-    assert len(receipts) == 2
+    assert len(records) == 2
     assert desk.mart("nominations").select("revision", "is_late").rows() == [(1, False), (2, False)]
 
 
@@ -251,8 +251,8 @@ def test_a_schedule_replaces_only_a_fallback_and_makes_up_for_missed_days(desk, 
 
     def scheduled(through):
         due = days_due(ledger, through)
-        issues = [nominate_day(ledger, day, only_to_improve=True) for day in due]
-        return [(issue.nomination.day.day, issue.nomination.revision) for issue in issues]
+        results = [nominate_day(ledger, day, only_to_improve=True) for day in due]
+        return [(result.nomination.day.day, result.nomination.revision) for result in results]
 
     assert scheduled(DAY - timedelta(1)) == []  # Operation has not begun.
     desk.put("weather", desk.data.filter(before("2021-06-07T22:00Z")))

@@ -6,7 +6,7 @@ import pytest
 
 from capfirm.cli import main
 from capfirm.core.errors import CapfirmError, InputError
-from capfirm.operation.nominating import scratch_run
+from capfirm.operation.known import scratch_run
 from capfirm.preparation.forecasts import forecast
 from capfirm.preparation.preparing import prepare
 from capfirm.preparation.staging import read_history

@@ -1,5 +1,6 @@
 """Which battery and price a day is nominated for."""
 
+from dataclasses import astuple
 from types import SimpleNamespace
 
 import pytest
@@ -64,7 +65,7 @@ def test_an_unsized_draft_asks_for_the_price_in_its_currency(terms_of):
 def test_the_duration_and_oversizing_are_those_that_were_searched(terms_of, ratio, sections, plant):
     searched = {"bid": SEARCH | {"durations_h": [2], "max_pv_oversizing": 2}}
     terms = terms_of(ratio=ratio, **searched | sections)
-    assert (terms.battery_ratio, terms.battery.duration_h, terms.pv_oversizing) == plant
+    assert astuple(terms.plant)[:3] == plant
 
 
 def test_a_battery_below_the_tender_s_least_power_is_refused(terms_of):

@@ -8,7 +8,6 @@ import duckdb
 
 from capfirm.api.operation import settle
 from capfirm.core.fingerprint import fingerprint
-from capfirm.operation.invoices import hashed_terms
 from capfirm.operation.terms import Terms
 from capfirm.settings.dispatch import Battery
 from capfirm.settings.tender import Tender
@@ -60,7 +59,7 @@ def test_a_later_key_changes_the_hash_of_an_invoice_only_when_it_is_set(tmp_path
         tender = LaterTender.model_construct(**dict(terms.tender), fee=fee)
         battery = LaterBattery.model_construct(**dict(terms.battery), leak=leak)
         later = LaterTerms.model_construct(**dict(terms) | {"tender": tender, "battery": battery})
-        return fingerprint(hashed_terms(later))
+        return fingerprint(later.for_hashing())
 
-    assert later_hash() == fingerprint(hashed_terms(terms))
+    assert later_hash() == fingerprint(terms.for_hashing())
     assert len({later_hash(), later_hash(fee=1.0), later_hash(leak=0.1)}) == 3

@@ -9,11 +9,12 @@ import numpy as np
 from capfirm.core.errors import CapfirmError, InputError
 from capfirm.dispatch.replanning import Slot, slots
 from capfirm.operation import deadlines
-from capfirm.operation.ledger import Ledger, in_force
-from capfirm.operation.nominating import Issue, issue, scratch_run
-from capfirm.operation.nomination import Nomination, versions_of
-from capfirm.operation.outlook import look_ahead, rank
+from capfirm.operation.best_forecast import best_forecast, rank
+from capfirm.operation.known import scratch_run
+from capfirm.operation.ledger import Ledger, binding_revisions
+from capfirm.operation.nomination import Nomination, NominationResult, versions_of
 from capfirm.operation.rounding import rounded_kw
+from capfirm.operation.terms import Terms
 from capfirm.settings.study import Study
 from capfirm.simulation.days import Day
 from capfirm.simulation.jobs import control_days
@@ -35,16 +36,16 @@ def revise_day(
     soc_kwh: float | None = None,
     folder: Path | None = None,
     dry_run: bool = False,
-) -> Issue:
-    """Make the revision of the time `at`, by default the next that is open.
+) -> NominationResult:
+    """Revise `day` for the revision time `at`, by default the next one that is still open.
 
-    It is kept like a nomination. `soc_kwh` is the battery's state now; without it, the rolling
-    controller is run on the day's PV so far.
+    `soc_kwh` is the battery's charge now. Without it, the charge is found by running the rolling
+    controller on the day's PV so far.
     """
     study = ledger.study
     with scratch_run(study, ledger.warehouse) as run:
         ledger.copy_into(run.database)
-        [versions] = in_force(run.database, study.name, day) or [[]]
+        [versions] = binding_revisions(run.database, study.name, day) or [[]]
         if not versions:
             raise NothingToRevise(
                 f"Study {study.name!r} has no nomination of {day} to revise. Make it with "
@@ -52,26 +53,26 @@ def revise_day(
             )
         planned = _plan(run, versions, _choose_slot(study, versions, at, dry_run), soc_kwh)
     if dry_run:
-        return Issue(planned, [])
+        return NominationResult(planned, [])
     with ledger.turn():
         earlier, latest = ledger.revisions(day, day), versions[-1]
         if any(other.revises and other.revision > latest.revision for other in earlier):
             raise CapfirmError(f"{day} was revised by another process meanwhile. Run this again.")
         if planned.repeats(latest):
-            return issue(ledger, latest, earlier, folder)
+            return ledger.issue(latest, earlier, folder)
         if _is_closed(versions[0], planned.deadline):
             raise CapfirmError("The revision's time ran out while it was planned. Start earlier.")
-        return issue(ledger, planned, earlier, folder)
+        return ledger.issue(planned, earlier, folder)
 
 
 def _closing(nomination: Nomination, slot: Slot) -> datetime:
-    """Notice counts for the period in which it is given."""
+    """The last moment for a revision: the end of the period that starts at its time."""
     period = timedelta(minutes=nomination.terms.tender.period_minutes)
     return nomination.period_start[slot.period] + period
 
 
 def _is_closed(nomination: Nomination, closing: datetime) -> bool:
-    """A day that was nominated only afterwards exists on paper, and may be revised on paper."""
+    """Whether `closing` has passed. A day that was nominated after it stays open as a what-if."""
     return nomination.issued_at <= closing < deadlines.now()
 
 
@@ -119,18 +120,18 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
     # A revision that is made early starts from the present.
     slot = slot._replace(period=first.period_at(min(revision_time, deadlines.now())))
     run.study = study.model_copy(update={"tender": terms.tender})
-    outlook = look_ahead(run, first.day, first.period_start[slot.period])
-    day = outlook.day
+    best = best_forecast(run, first.day, first.period_start[slot.period])
+    day = best.day
     if not first.fits(study, day.start):
         raise InputError(f"{study.path}: {first.day} cannot be revised: {first.MISFIT}.")
-    if rank(outlook.basis) < rank(first.forecast_basis):
+    if rank(best.basis) < rank(first.forecast_basis):
         raise CapfirmError(
             f"Revision {latest.revision} of {first.day} stands, as less is known now than when "
-            f"the day was nominated. {' '.join(outlook.shortcomings)}"
+            f"the day was nominated. {' '.join(best.shortcomings)}"
         )
 
     setup = replace(terms.setup(study), controller="rolling")
-    planning, remarks = setup.planning, outlook.remarks
+    planning, remarks = setup.planning, best.remarks
     if soc_kwh is None:
         filled = {
             name: replace(own, output=np.where(np.isnan(own.output), own.forecast, own.output))
@@ -140,14 +141,14 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
         socs = control_days(setup, [known], versions_of(versions), until=slot.period).soc
         soc = socs[0, -1] if slot.period else planning.storage.soc_midnight
     else:
-        soc, remarks = _within_limits(soc_kwh, first, remarks)
+        soc = _within_limits(soc_kwh, terms, remarks) / terms.capacity_kw
     version, plan = revise_days(planning, [day], slot, latest.version().engagement, np.array([soc]))
     if np.isnan(plan.profit[0]):
         raise CapfirmError(
             f"Revision {latest.revision} of {first.day} stands: from this state of charge, no plan "
             "keeps within the band in the periods that can no longer be changed."
         )
-    shortcomings = outlook.shortcomings + _unmeasured(day, slot, terms.tender.period_minutes)
+    shortcomings = best.shortcomings + _unmeasured(day, slot, terms.tender.period_minutes)
     capacity_kw, kept = terms.capacity_kw, latest.engagement_kw[: slot.first_free]
     engagement_kw = rounded_kw(
         plan.engagement[0], planning.rules([day]), capacity_kw, study.operation.decimals, kept
@@ -157,7 +158,7 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
             "revision": 0,
             "issued_at": deadlines.now(),
             "deadline": closing,
-            "forecast_basis": outlook.basis,
+            "forecast_basis": best.basis,
             "is_fallback": bool(shortcomings),
             "warnings": (*shortcomings, *remarks),
             "planned_profit_eur": float(plan.profit[0]) * capacity_kw / 1000,
@@ -165,7 +166,7 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
             "input_hashes": run.input_hashes,
             "engagement_kw": tuple(engagement_kw),
             "forecast_kw": tuple(
-                (version.forecast[0] / terms.pv_oversizing * capacity_kw).tolist()
+                (version.forecast[0] / terms.plant.pv_oversizing * capacity_kw).tolist()
             ),
             "revises": first.revision,
             "revision_time": revision_time,
@@ -175,12 +176,9 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
     )
 
 
-def _within_limits(
-    soc_kwh: float, nomination: Nomination, remarks: list[str]
-) -> tuple[float, list[str]]:
-    """The state of charge per unit. A real battery may have strayed outside its working range."""
-    terms = nomination.terms
-    battery_kwh = terms.battery_ratio * terms.capacity_kw
+def _within_limits(soc_kwh: float, terms: Terms, remarks: list[str]) -> float:
+    """The nearest charge within the battery's working range. If it differs, a remark is added."""
+    battery_kwh = terms.plant.battery_ratio * terms.capacity_kw
     if not 0 <= soc_kwh <= battery_kwh:
         raise InputError(
             f"The state of charge {soc_kwh:g} kWh is not between 0 and the battery's "
@@ -188,8 +186,11 @@ def _within_limits(
         )
     lowest, highest = terms.battery.soc_min * battery_kwh, terms.battery.soc_max * battery_kwh
     held_kwh = min(max(soc_kwh, lowest), highest)
-    moved = f"{soc_kwh:g} kWh lies outside battery.soc_min and soc_max, so {held_kwh:g} is taken."
-    return held_kwh / terms.capacity_kw, remarks + [moved] * (abs(held_kwh - soc_kwh) > 1e-6)
+    if abs(held_kwh - soc_kwh) > 1e-6:
+        remarks.append(
+            f"{soc_kwh:g} kWh lies outside battery.soc_min and soc_max, so {held_kwh:g} is taken."
+        )
+    return held_kwh
 
 
 def _unmeasured(day: Day, slot: Slot, period_minutes: int) -> list[str]:
@@ -197,4 +198,4 @@ def _unmeasured(day: Day, slot: Slot, period_minutes: int) -> list[str]:
     read = np.isfinite(pv.measured(slot.period))[pv.forecast[: slot.period] > 0]
     minutes = period_minutes * (len(read) - len(np.trim_zeros(read, "b")))
     late = f"No PV was read in the last {minutes} minutes of daylight. Add newer meter data."
-    return [late] * (minutes > STALE_MINUTES)
+    return [late] if minutes > STALE_MINUTES else []
