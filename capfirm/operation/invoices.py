@@ -118,15 +118,19 @@ def _store(run: Run, bills: list[_Bill]) -> None:
     )
     of_nominations = dict(settlements)
     solves: dict[int, pa.Table] = {}
-    rows, setups = [], []
+    work: dict[Setup, dict[int, Day]] = {}
+    rows = []
     for bill in bills:
-        setups.append(setup := replace(bill.terms.setup(study), controller="oracle"))
+        setup = replace(bill.terms.setup(study), controller="oracle")
         engagement = bill.periods["engagement_kw"].to_numpy()[None] / setup.capacity_kw
         key = fingerprint(setup.key, bill.key)
-        solves[key] = _as_set_points(setup, bill, key, engagement)
+        days = work.setdefault(setup, {})
+        days[key] = day_of(bill.periods, setup.capacity_kw * setup.planning.plant.pv_oversizing)
+        solves[key] = _as_set_points(setup, bill, days[key], key, engagement)
         controllers: list[tuple[str | None, int]] = [(None, key)]
         if bill.pv:
             key = fingerprint(key, setup.controller)
+            days[key] = bill.pv
             version = Version(engagement, bill.pv.generation["pv"].output[None])
             control = control_days(setup, [bill.pv], {0: version})
             solves[key] = tabulate(setup, [bill.pv], [key], engagement, control)
@@ -137,7 +141,7 @@ def _store(run: Run, bills: list[_Bill]) -> None:
         of_day["missing_periods"] = bill.missing_periods
         rows += [of_day | {"controller": name, "solve_key": key} for name, key in controllers]
 
-    store.add_setups(setups)
+    store.add_setups(work)
     if missing := store.missing(solves):
         store.add(pa.concat_tables(table for key, table in solves.items() if key in missing))
     store.settle(gate=False)  # A real plant and its schedules may break any rule.
@@ -156,9 +160,8 @@ def _store(run: Run, bills: list[_Bill]) -> None:
     )
 
 
-def _as_set_points(setup: Setup, bill: _Bill, key: int, engagement: Floats) -> pa.Table:
+def _as_set_points(setup: Setup, bill: _Bill, day: Day, key: int, engagement: Floats) -> pa.Table:
     """The readings, as the output of a plant whose battery stands still."""
-    day = day_of(bill.periods, setup.capacity_kw * setup.planning.plant.pv_oversizing)
     grid = bill.periods["kw"].to_numpy()[None] / setup.capacity_kw
     still, record = np.zeros_like(grid), Record.blank(1)
     record.solver[:] = "meter"

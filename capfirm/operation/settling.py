@@ -109,7 +109,7 @@ def _settle(run: Run, due: list[tuple[list[Nomination], Day]]) -> None:
         setup = binding.terms.setup(study)
         arrays = (array for version in versions.values() for array in version)
         key = fingerprint(setup.key, day.start, _inputs_key(binding, day), list(versions), *arrays)
-        store.add_setups([setup])
+        store.add_setups({setup: {key: day}})
         if store.missing([key]):
             control = control_days(setup, [day], versions)
             store.add(tabulate(setup, [day], [key], binding.version().engagement, control))

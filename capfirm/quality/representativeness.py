@@ -6,6 +6,7 @@ import numpy as np
 
 from capfirm.core.arrays import Floats
 from capfirm.core.history import History
+from capfirm.core.seasons import SEASONS, season_of
 from capfirm.core.solar import sun_at
 from capfirm.quality.daily_profiles import SolarDays, usual_peak
 from capfirm.quality.expected import fitted, light_columns
@@ -18,7 +19,6 @@ ROUNDING = 2e-4  # of the peak; a clear day bends ten times more from one quarte
 BLOCK_H = 2  # means over blocks forgive the different resampling of PV and weather
 LEAST_DAYS = 5
 UNEXPLAINED = 0.25  # of the PV's departures from clear sky; real forecasts leave well over this
-SEASONS = ("December to February", "March to May", "June to August", "September to November")
 LEAST_DAYS_A_SEASON = 30
 
 
@@ -65,8 +65,7 @@ def check_seasons(history: History, site: Site, period: Period) -> list[Finding]
     first, last = np.array([period.start or date.min, period.end or date.max], dtype="M8[D]")
     simulated = history.usable & (first <= history.day) & (history.day <= last)
     usable = np.unique(history.day[simulated])
-    months = usable.astype("M8[M]").astype(np.int64)
-    counts = np.bincount((months + 1) % 12 // 3, minlength=4)
+    counts = np.bincount(season_of(usable), minlength=len(SEASONS))
     thin = [
         f"{count or 'none'} in {season}"
         for season, count in zip(SEASONS, counts, strict=True)

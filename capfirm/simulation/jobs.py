@@ -129,8 +129,6 @@ def tabulate(
     plan: simulate.Plan | None = None,
 ) -> pa.Table:
     """What was engaged (N, T) and done, per unit, as a table in kW."""
-    rules, steps = setup.planning.rules(days), setup.steps_a_period
-
     # Eight figures of the rating: finer than any solver's tolerance, and it compresses well.
     decimals = 7 - floor(log10(setup.capacity_kw))
 
@@ -138,12 +136,9 @@ def tabulate(
         return (per_unit * setup.capacity_kw).round(decimals) + 0.0  # no negative zero
 
     used, charge, discharge = map(in_kw, (control.used, control.charge, control.discharge))
-    offsets = np.arange(steps) * np.timedelta64(round(rules.hours * 3600e6 / steps), "us")
-    starts = np.array([day.start for day in days])[..., None] + offsets
     by_step: dict[str, Any] = {
-        "step_start": starts.reshape(len(days), -1),
-        "is_peak": np.full(engagement.shape, rules.is_peak).repeat(steps, axis=1),
-        "engagement_kw": in_kw(engagement.repeat(steps, axis=1)),
+        "step_start": setup.step_starts(np.array([day.start for day in days])),
+        "engagement_kw": in_kw(engagement.repeat(setup.steps_a_period, axis=1)),
         "grid_kw": (used + discharge - charge).round(decimals) + 0.0,
         "pv_used_kw": used,
         "curtailed_kw": in_kw(_available(setup, days) - control.used),

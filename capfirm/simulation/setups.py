@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from capfirm.core.arrays import Times
 from capfirm.core.fingerprint import code_fingerprint, fingerprint
 from capfirm.dispatch.batches import shared
 from capfirm.dispatch.problem import Rules, Storage
@@ -14,7 +15,7 @@ from capfirm.dispatch.solve import solver_versions
 from capfirm.settings.dispatch import Controller, Planner
 from capfirm.settings.plant import Plant
 from capfirm.settings.study import Study
-from capfirm.settings.tender import Hinge, Tender
+from capfirm.settings.tender import Tender
 from capfirm.simulation.days import Day
 
 BASE = "base"
@@ -23,10 +24,8 @@ BASE = "base"
 _TENDER_ASIDE = {"preset", "min_storage_kwh_per_kw", "min_storage_kw_per_kw", "nomination_deadline"}
 # Those that settlement and the dispatch suite read.
 _TENDER_TERMS = {
-    "peak_bonus_eur_per_mwh", "deadband", "over_delivery", "breach_price_multiple", "ramp",
-    "peak_ramp", "engagement_min", "peak_engagement_min", "engagement_max", "production_min",
-    "peak_production_min", "production_max", "capacity_weight", "peak_obligation",
-    "peak_shortfall_multiple",
+    "peak_bonus_eur_per_mwh", "deadband", "over_delivery", "breach_price_multiple",
+    "engagement_max", "production_max", "capacity_weight",
 }  # fmt: skip
 
 
@@ -128,6 +127,12 @@ class Setup:
         capacity_kw = float(self.capacity_kw)
         return fingerprint(self.planning.key, self.controller, self.steps_a_period, capacity_kw)
 
+    def step_starts(self, period_starts: Times) -> Times:
+        """The start of each step (..., T × K) in the periods (..., T)."""
+        step = np.timedelta64(self.planning.tender.period_minutes * 60_000_000, "us")
+        offsets = np.arange(self.steps_a_period) * (step / self.steps_a_period)
+        return (period_starts[..., None] + offsets).reshape(*period_starts.shape[:-1], -1)
+
     def row(self) -> dict[str, Any]:
         """Its row of `results.setups`."""
         tender, storage, kw = self.planning.tender, self.planning.storage, self.capacity_kw
@@ -136,8 +141,11 @@ class Setup:
             "capacity_kw": kw,
             "step_hours": tender.period_minutes / 60 / self.steps_a_period,
             "price_eur_per_mwh": self.planning.price_eur_per_mwh,
-            **_stored(tender.hinges),
-            **_stored(tender.over_hinges, "over_"),
+            "hinges": [
+                hinge._asdict() | {"side": side}
+                for side, hinges in ((-1, tender.hinges), (1, tender.over_hinges))
+                for hinge in hinges
+            ],
             "battery_kwh": self.planning.plant.battery_ratio * kw,
             "battery_kw": storage.power * kw,
             "soc_min_kwh": storage.soc_min * kw,
@@ -146,11 +154,6 @@ class Setup:
             "charge_efficiency": storage.charge_efficiency,
             "discharge_efficiency": storage.discharge_efficiency,
         }
-
-
-def _stored(hinges: tuple[Hinge, ...], prefix: str = "") -> dict[str, Any]:
-    rows = [hinge._asdict() for hinge in hinges]
-    return {f"{prefix}fixed_rates": [row.pop("fixed") for row in rows], f"{prefix}hinges": rows}
 
 
 def code_version() -> int:

@@ -2,7 +2,7 @@
 
 import shutil
 import uuid
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 import pyarrow as pa
@@ -12,6 +12,8 @@ import pyarrow.parquet as pq
 from capfirm.core.errors import CapfirmError
 from capfirm.core.fingerprint import fingerprint
 from capfirm.preparation.checking import gate_dispatch
+from capfirm.simulation.days import Day
+from capfirm.simulation.period_terms import period_terms, terms_source
 from capfirm.simulation.setups import Setup
 from capfirm.warehouse import models
 from capfirm.warehouse.reader import beside
@@ -33,14 +35,32 @@ class SolveStore:
         self._last_id = run.database.value("SELECT coalesce(max(solve_id), 0) FROM results.solves")
         self._settled_id = self._last_id
         self._ids: dict[int, int] = {}  # by key, of the solves asked for or added
+        self._terms_keys: dict[int, int] = {}  # by solve key
+        self._terms_of_days: dict[int, dict[Day, int]] = {}  # the same, by `terms_source` and day
 
     def ids(self, keys: Iterable[int]) -> list[int]:
         return [self._ids[key] for key in keys]
 
-    def add_setups(self, setups: Iterable[Setup]) -> None:
+    def add_setups(self, work: Mapping[Setup, Mapping[int, Day]]) -> None:
+        """Store the setups, and the terms of their days. `work` holds each day by its solve key."""
         stored = {key for (key,) in self._database.rows("SELECT setup_key FROM results.setups")}
-        new = {setup.key: setup.row() for setup in setups if setup.key not in stored}
+        new = {setup.key: setup.row() for setup in work if setup.key not in stored}
         self._database.append("results.setups", list(new.values()))
+        terms = {}
+        for setup, days in work.items():
+            known = self._terms_of_days.setdefault(terms_source(setup), {})
+            for solve_key, day in days.items():
+                if day not in known:
+                    rows = period_terms(setup, day)
+                    known[day] = int(rows["terms_key"][0])
+                    terms[known[day]] = pa.table(rows)
+                self._terms_keys[solve_key] = known[day]
+        if terms:
+            self._database.execute_with(
+                pa.concat_tables(terms.values()).combine_chunks(),
+                "INSERT INTO results.period_terms BY NAME "
+                "FROM incoming ANTI JOIN results.period_terms USING (terms_key)",
+            )
 
     def missing(self, keys: Collection[int]) -> set[int]:
         """Those of `keys` that are neither stored nor left in the journal by an earlier run."""
@@ -67,7 +87,7 @@ class SolveStore:
         self._insert(solves)
 
     def settle(self, gate: bool = True) -> None:
-        """Without the `gate`, set-points need not obey capfirm's own physics: a real meter's."""
+        """Check and settle the added solves. A real meter's readings skip the `gate`."""
         if self._last_id == self._settled_id:
             return
         try:
@@ -83,8 +103,10 @@ class SolveStore:
         lists = [field.name for field in solves.schema if pa.types.is_list(field.type)]
         first, self._last_id = self._last_id + 1, self._last_id + len(solves)
         ids = range(first, self._last_id + 1)
-        self._ids |= zip(solves["solve_key"].to_pylist(), ids, strict=True)
+        keys = solves["solve_key"].to_pylist()
+        self._ids |= zip(keys, ids, strict=True)
         days = solves.drop_columns(lists).append_column("solve_id", pa.array(ids))
+        days = days.append_column("terms_key", pa.array([self._terms_keys[key] for key in keys]))
         steps = pa.table(
             {"solve_id": pc.add(pc.list_parent_indices(solves[lists[0]]), first)}
             | {name: pc.list_flatten(solves[name]) for name in lists}

@@ -10,13 +10,14 @@ from capfirm.preparation.preflight import smallest_when_worn
 from capfirm.simulation.setups import Case
 from capfirm.simulation.simulator import Simulator
 from capfirm.sizing.ageing import wear_states
+from capfirm.sizing.cycles import count_cycles
 from capfirm.sizing.limits import in_words, limits_of
 from capfirm.sizing.price import BreakEven, break_even, price_to_try
 from capfirm.sizing.search import Search
 from capfirm.sizing.searching import Task, run_searches, tune_wear
 from capfirm.sizing.space import Space
 from capfirm.sizing.trial import Goal, Point, Size, Trial
-from capfirm.sizing.trials import Bench, Method, count_cycles
+from capfirm.sizing.trials import Bench, Method
 from capfirm.sizing.wear import WearScale
 from capfirm.warehouse import models
 
@@ -44,7 +45,7 @@ def find_bids(bench: Bench, grid: Mapping[tuple[Method, Point], Sequence[Point]]
             run_searches(bench, tasks)
         rows = [row for task in tasks for row in _rows(bench, *task)]
         run.database.replace("results.sizes", run.study.name, rows)
-        count_cycles(run)
+        count_cycles(run.database, run.study.name)
         models.refresh(run.database, run.study.name, "results.cases")
         if not (run.study.finance and [task for task in tasks if _bar_dominated(bench, *task)]):
             return

@@ -1,4 +1,4 @@
-"""Draws the simulated days again, a week at a time and each season from itself."""
+"""A circular block bootstrap of the simulated days, in weeks and within each season."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from capfirm.core.arrays import Ints
+from capfirm.core.seasons import season_of
 
 DRAWS = 500
 BLOCK_DAYS = 7
@@ -18,7 +19,7 @@ def resample(days: Sequence[date], seed: int) -> Ints:
     has the seasons in the proportions of the data. A short season has shorter blocks.
     """
     random = np.random.default_rng(seed)
-    season = np.array([day.month % 12 // 3 for day in days])
+    season = season_of(np.array(days, dtype="M8[D]"))
     copies = np.zeros((DRAWS, len(days)), dtype=np.int64)
     for members in (np.flatnonzero(season == each) for each in np.unique(season)):
         count = len(members)

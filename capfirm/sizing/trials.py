@@ -13,10 +13,10 @@ from capfirm.settings.study import Study
 from capfirm.simulation.setups import BASE, Case
 from capfirm.simulation.simulator import Request, Simulator
 from capfirm.sizing.ageing import Wear, wear_states, worn_case
+from capfirm.sizing.cycles import count_cycles
 from capfirm.sizing.trial import Goal, Point, Steps, Trial
 from capfirm.sizing.valuation import finance_cases
 from capfirm.sizing.wear import WearScale
-from capfirm.warehouse.runs import Run
 
 _MOST_STEPS = 300
 
@@ -112,7 +112,7 @@ class Bench:
         ids = register([request for request, _ in keys])
         studies = [self.simulator.variants[request.case.variant] for request, _ in keys]
         if any(s.battery.depth_exponent != 1 and _is_by_cash_flow(s) for s in studies):
-            count_cycles(self._run)
+            count_cycles(self._run.database, self._run.study.name)
         if worn := self._worn(keys):
             new, old, wears = zip(*worn, strict=True)
             links = pa.Table.from_pylist([wear._asdict() for wear in wears])
@@ -166,14 +166,6 @@ class Bench:
         )
         by_id = {row.pop("case_id"): row for row in rows}
         return [by_id[case_id] for case_id in ids]
-
-
-def count_cycles(run: Run) -> None:
-    """Store the rainflow cycles of the cases that need them and have none yet."""
-    run.database.execute(
-        "INSERT INTO results.cycles FROM intermediate.uncounted_cycles WHERE study = ?",
-        run.study.name,
-    )
 
 
 def _is_by_cash_flow(study: Study) -> bool:

@@ -20,7 +20,7 @@ from capfirm.settings.tender import Tender
 from capfirm.simulation.setups import Case
 from capfirm.simulation.simulator import Simulator
 from capfirm.sizing.bids import bids_under
-from capfirm.sizing.trials import count_cycles
+from capfirm.sizing.cycles import count_cycles
 from capfirm.sizing.valuation import finance_cases
 from capfirm.warehouse import models
 from capfirm.warehouse.runs import Run
@@ -136,7 +136,7 @@ def vary_bid(simulator: Simulator, variations: Sequence[Variation], resize: bool
         for each, columns in zip(variations, bids_under(simulator, cases, resize), strict=True)
     ]
     run.database.replace("results.variations", run.study.name, rows)
-    count_cycles(run)
+    count_cycles(run.database, run.study.name)
     if run.study.finance:
         ids = [row["case_id"] for row in rows]
         finance_cases(run.database, run.study.name, min(ids), max(ids))

@@ -43,10 +43,10 @@ def drop_study(database: Database, study: str) -> None:
 def collect_garbage(database: Database) -> None:
     """Delete the readings, solves and setups that no study refers to."""
     of_studies = set(tables_with(database, "study"))
-    for key in ("file_key", "solve_id", "setup_key"):
+    for key in ("file_key", "solve_id", "setup_key", "terms_key"):
         tables = set(tables_with(database, key))
-        # A setup is needed as long as one of its solves is.
-        users = tables & (of_studies | ({"results.solves"} if key == "setup_key" else set()))
+        # A setup and a day's terms are needed as long as one of their solves is.
+        users = tables & (of_studies | ({"results.solves"} if key != "solve_id" else set()))
         used = " UNION ".join(f"SELECT {key} FROM {table}" for table in sorted(users))
         for table in sorted(tables - users):
             database.execute(

@@ -13,5 +13,4 @@ SELECT
     discharge_kw,
     soc_kwh
 FROM results.case_solves
-JOIN results.solves USING (solve_id)
-JOIN results.dispatch USING (solve_id)
+JOIN intermediate.solved_steps USING (solve_id)

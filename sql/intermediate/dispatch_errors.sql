@@ -5,19 +5,16 @@ WITH steps AS (
         *,
         lag(engagement_kw) OVER day_steps AS engagement_before_kw,
         lag(soc_kwh) OVER day_steps AS soc_before_kwh
-    FROM results.dispatch
+    FROM intermediate.solved_steps
     WINDOW day_steps AS (PARTITION BY solve_id ORDER BY step_start)
 )
 
 SELECT
     solve_id,
     step_start,
-    greatest(
-        if(is_peak, peak_engagement_min, engagement_min) - engagement_kw / capacity_kw,
-        engagement_kw / capacity_kw - engagement_max
-    ) AS engagement_error,
-    coalesce(abs(engagement_kw - engagement_before_kw), 0) / capacity_kw
-        - if(is_peak, peak_ramp, ramp) AS ramp_error,
+    engagement_kw / capacity_kw AS engagement,
+    greatest(engagement_min - engagement, engagement - engagement_max) AS engagement_error,
+    coalesce(abs(engagement_kw - engagement_before_kw), 0) / capacity_kw - ramp AS ramp_error,
     grid_kw / capacity_kw - production_max AS export_error,
     greatest(-pv_used_kw, -curtailed_kw) / capacity_kw AS pv_error,
     greatest(-charge_kw, -discharge_kw, charge_kw - battery_kw, discharge_kw - battery_kw)
@@ -30,5 +27,4 @@ SELECT
         - step_hours * (charge_efficiency * charge_kw - discharge_kw / discharge_efficiency)
     ) / capacity_kw AS storage_balance_error
 FROM steps
-JOIN results.solves USING (solve_id)
 JOIN results.setups USING (setup_key)

@@ -46,10 +46,7 @@ years AS (
         case_id,
         valuation,
         draw,
-        365 * sum(weight * COLUMNS([
-            'export_mwh', 'revenue_eur', 'withdrawal_eur', 'penalty_eur', 'drawn_mwh', 'paid_mwh',
-            'peak_export_mwh', 'fixed_charge_eur', 'withdrawal_mwh', 'carryover_mwh'
-        ])) / nullif(sum(weight), 0)
+        365 * sum(weight * COLUMNS('_mwh$|_eur$')) / nullif(sum(weight), 0)
     FROM weighted
     GROUP BY study, case_id, valuation, draw
 ),

@@ -1,26 +1,20 @@
 -- Settlement (2) of each step. Outside the band the penalty is (5b), or the tender's tiers; above
--- it the revenue may be forfeited instead. Peak shortfalls and breaches come on top.
+-- it the revenue may be forfeited instead. Shortfalls and breaches come on top.
 -- A row per solve and step.
 WITH steps AS (
     SELECT
-        dispatch.*,
-        setups.*,
-        price_eur_per_mwh + CASE WHEN is_peak THEN peak_bonus_eur_per_mwh ELSE 0 END
-            AS step_price_eur_per_mwh,
+        *,
+        price_eur_per_mwh + bonus_eur_per_mwh AS step_price_eur_per_mwh,
         step_hours / 1000 AS mwh_per_kw,
         CASE WHEN grid_kw > engagement_kw THEN 1 ELSE -1 END AS side,
         abs(grid_kw - engagement_kw) AS deviation_kw,
         -- What the tiers are shares of.
         capacity_weight * capacity_kw + (1 - capacity_weight) * engagement_kw AS base_kw,
-        greatest(
-            CASE WHEN is_peak THEN peak_production_min ELSE production_min END * capacity_kw
-                - grid_kw,
-            grid_kw - production_max * capacity_kw
-        ) AS outside_limits_kw,
+        greatest(production_min * capacity_kw - grid_kw, grid_kw - production_max * capacity_kw)
+            AS outside_limits_kw,
         -- Rounding must never trigger the cliff above the band, nor a breach.
         1e-5 * capacity_kw AS tolerance_kw
-    FROM results.dispatch
-    JOIN results.solves USING (solve_id)
+    FROM intermediate.solved_steps
     JOIN results.setups USING (setup_key)
 ),
 
@@ -41,9 +35,7 @@ charges AS (
                 AND over_delivery = 'forfeit' THEN greatest(grid_kw, 0)
             ELSE 0
         END AS forfeited_kw,
-        CASE
-            WHEN is_peak THEN greatest(peak_obligation * capacity_kw - grid_kw, 0) ELSE 0
-        END AS shortfall_kw,
+        CASE WHEN due > 0 THEN greatest(due * capacity_kw - grid_kw, 0) ELSE 0 END AS shortfall_kw,
         CASE WHEN outside_limits_kw > tolerance_kw THEN outside_limits_kw ELSE 0 END AS breach_kw
     FROM steps
     LEFT JOIN intermediate.tiers
@@ -57,12 +49,14 @@ SELECT
     solve_id,
     step_start,
     is_peak,
+    engagement_kw,
+    grid_kw,
     step_price_eur_per_mwh,
     greatest(grid_kw, 0) * mwh_per_kw AS export_mwh,
     greatest(-grid_kw, 0) * mwh_per_kw AS withdrawal_mwh,
     -- The energy whose price is all of the penalty but its fixed charge.
     mwh_per_kw * (
-        deviation_charge_kw + forfeited_kw + peak_shortfall_multiple * shortfall_kw
+        deviation_charge_kw + forfeited_kw + shortfall_multiple * shortfall_kw
         + breach_price_multiple * breach_kw
     ) AS penalised_mwh,
     breach_kw * mwh_per_kw AS breach_mwh,
@@ -73,6 +67,6 @@ SELECT
     step_price_eur_per_mwh * withdrawal_mwh AS withdrawal_eur,
     step_price_eur_per_mwh * penalised_mwh + fixed_charge_eur AS penalty_eur,
     step_price_eur_per_mwh * breach_price_multiple * breach_mwh AS breach_eur,
-    step_price_eur_per_mwh * peak_shortfall_multiple * shortfall_kw * mwh_per_kw AS shortfall_eur,
+    step_price_eur_per_mwh * shortfall_multiple * shortfall_kw * mwh_per_kw AS shortfall_eur,
     fixed_charge_eur
 FROM charges

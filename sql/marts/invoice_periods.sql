@@ -2,13 +2,8 @@
 -- A row per study and period.
 -- key: study, period_start
 WITH steps AS (
-    SELECT
-        settled_steps.*,
-        engagement_kw,
-        grid_kw,
-        revenue_eur - withdrawal_eur - penalty_eur AS profit_eur
+    SELECT *, revenue_eur - withdrawal_eur - penalty_eur AS profit_eur
     FROM intermediate.settled_steps
-    JOIN results.dispatch USING (solve_id, step_start)
     WHERE solve_id IN (SELECT solve_id FROM results.invoices)
 )
 

@@ -15,4 +15,4 @@ SELECT
     discharge_kw,
     soc_kwh
 FROM results.settlements
-JOIN results.dispatch USING (solve_id)
+JOIN intermediate.solved_steps USING (solve_id, day)

@@ -72,6 +72,7 @@ def huge(sized, tmp_path_factory):
         "intermediate.settled_days": f"{solve}, {later}, profit_eur + copy AS profit_eur",
         "results.dispatch": f"{solve}, step_start + {shifted} AS step_start, "
         + ", ".join(f"{c} + copy + 0.1 AS {c}" for c in ("engagement_kw", "grid_kw", "soc_kwh")),
+        "results.period_terms": f"step_start + {shifted} AS step_start",
         "results.forecasts": f"{later}, period_start + {shifted} AS period_start, "
         "pv_kw + copy AS pv_kw, forecast_kw + copy AS forecast_kw",
         "results.scenarios": f"{later}, period_start + {shifted} AS period_start, "

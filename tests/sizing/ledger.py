@@ -6,6 +6,7 @@ from types import SimpleNamespace
 from capfirm.settings.study import Study
 from capfirm.simulation.assumptions import assumptions_of
 from capfirm.simulation.setups import Case, Setup
+from capfirm.sizing.cycles import count_cycles
 from capfirm.sizing.years import weigh_days
 from capfirm.warehouse import models
 from tests.plant import SITE
@@ -54,14 +55,12 @@ class Ledger:
         ]
         flows = ("engagement", "grid", "pv_used", "curtailed", "charge", "discharge")
         still = {f"{flow}_kw": 0.0 for flow in flows}
-        self.database.append(
-            "results.dispatch", steps, solve_id=self._solves, is_peak=False, **still
-        )
+        self.database.append("results.dispatch", steps, solve_id=self._solves, **still)
         self._solves += len(years)
         return case_id
 
     def refresh(self, changed="results.cases"):
-        self.database.execute("INSERT INTO results.cycles FROM intermediate.uncounted_cycles")
+        count_cycles(self.database, STUDY.name)
         models.refresh(self.database, STUDY.name, changed)
 
     def sunshine(self, days, pv_kw):

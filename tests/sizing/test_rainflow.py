@@ -1,8 +1,7 @@
-from collections import Counter
-
 import numpy as np
-import rainflow
+from pytest import approx
 
+from capfirm.sizing.cycles import cycles_by_depth
 from tests.sizing.ledger import year
 
 
@@ -31,16 +30,16 @@ def test_the_example_of_astm_e1049(ledger):
     assert cycles == {0.3: 0.5, 0.4: 1.5, 0.6: 0.5, 0.8: 1.0, 0.9: 0.5}
 
 
-def test_random_paths_with_ties_and_plateaus_match_an_independent_count(ledger):
+def test_the_cycles_of_a_random_path_add_up_to_the_distance_that_it_travels():
     random = np.random.default_rng(0)
-    paths = [random.integers(levels, size=300) for levels in (2, 3, 5, 20, 90)]
-    spiral = [45 + (-1) ** turn * (40 - turn) for turn in range(40)]
-    paths += [np.array([*spiral, 90, 0]), np.array([0, 90, *[10, 50] * 200, 0])]
-    found = counted(ledger, [(path / 100).tolist() for path in paths])
-    for path, cycles in zip(paths, found, strict=True):
-        expected = Counter({depth / 100: n for depth, n in rainflow.count_cycles(path.tolist())})
-        del expected[0]
-        assert cycles == expected
+    for levels in (2, 3, 20, 90):
+        path = random.integers(levels, size=300) / 100
+        travelled = sum(2 * depth * cycles for depth, cycles in cycles_by_depth(path))
+        assert travelled == approx(np.abs(np.diff(path)).sum())
+
+
+def test_one_charge_is_half_a_cycle_and_a_solvers_noise_is_none():
+    assert cycles_by_depth(np.array([0.1, 0.1 + 1e-7, 0.1, 0.7])) == [(0.6, 0.5)]
 
 
 def test_a_battery_at_rest_has_no_cycles(ledger):

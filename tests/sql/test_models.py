@@ -1,4 +1,6 @@
+import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from capfirm import CapfirmError
 from capfirm.warehouse import models
@@ -72,8 +74,15 @@ def test_each_model_pasted_into_a_prompt_gives_what_is_stored(sized):
     with reading(sized[1]) as database:
         for model in models.models():
             if model.materialized != "view":
-                pasted = database.value(f"SELECT count(*) FROM (\n{model.sql}\n)")
-                assert pasted == database.value(f"SELECT count(*) FROM {model.name}"), model.name
+                pasted = _comparable(database.frame(model.sql))
+                stored = _comparable(database.frame(f"FROM {model.name}"))
+                assert_frame_equal(pasted, stored, abs_tol=1e-6)
+
+
+def _comparable(rows):
+    """The rows without their lists, in an order that rounding errors do not change."""
+    rows = rows.select(~pl.selectors.nested())
+    return rows.sort(~pl.selectors.float(), pl.selectors.float().round(4))
 
 
 def test_an_installation_without_its_sql_says_so(monkeypatch, tmp_path):

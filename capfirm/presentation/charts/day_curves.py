@@ -13,10 +13,10 @@ from capfirm.presentation.source import Source
 from capfirm.presentation.words import Row
 
 _CURVES = """
-SELECT day, epoch(period_start) AS instant, is_peak, engagement_kw, grid_kw, soc_kwh
-FROM intermediate.case_periods
+SELECT day, epoch(step_start) AS instant, is_peak, due, engagement_kw, grid_kw, soc_kwh
+FROM results.case_solves JOIN intermediate.solved_steps USING (solve_id)
 WHERE study = $1 AND case_id = $2 AND day IN (SELECT unnest($3))
-ORDER BY period_start
+ORDER BY step_start
 """
 
 # The scenarios are drawn as the range between their weighted 10 % and 90 % quantiles.
@@ -144,7 +144,7 @@ def day_curves(source: Source, case: Row, days: Sequence[date]) -> dict[date, Ro
             },
             "soc_kwh": rounded([case["soc_midnight_kwh"], *(row["soc_kwh"] for row in periods)]),
             **_band(source, case),
-            "obligation_kw": case["peak_obligation"] * case["capacity_kw"],
+            "obligation_kw": max(row["due"] for row in periods) * case["capacity_kw"],
             "battery_kwh": case["battery_kwh"],
         }
     return curves
