@@ -92,7 +92,8 @@ def without_overlap(problem: Problem, solution: Solution) -> Solution:
         charge=np.maximum(-output, 0),
         discharge=np.maximum(output, 0),
     )
-    if problem.rules.has_cliff or not (netted.grid > solution.grid + FEASIBILITY_TOLERANCE).any():
+    is_free = not any(each.grid > 0 for each in problem.rules.penalties)
+    if is_free or not (netted.grid > solution.grid + FEASIBILITY_TOLERANCE).any():
         return netted
     before, unit = worth(problem, solution), problem.rules.hours * problem.rules.base_price
     lost = np.maximum(before - worth(problem, netted), 0) / np.maximum(np.abs(before), unit)

@@ -28,8 +28,3 @@ def put(batch: ByDay, days: Ints, part: ByDay) -> None:
     """Overwrite `days` of a batch of arrays with `part`."""
     for name, array in vars(batch).items():
         array[days] = getattr(part, name)
-
-
-def shared(by_day: np.ndarray) -> np.ndarray:
-    """The first row if all days have the same row, or else `by_day`. Shared rules are quicker."""
-    return by_day[0] if (by_day == by_day[0]).all() else by_day

@@ -13,6 +13,7 @@ import numpy as np
 
 from capfirm.core.arrays import Floats, Ints, Mask
 from capfirm.settings.dispatch import Battery
+from capfirm.settings.supply import PeriodTerms
 from capfirm.settings.tender import Tender
 
 # Tie-breaks, as shares of the off-peak price per unit of energy. No reported figure includes them.
@@ -24,8 +25,8 @@ OVER_DELIVERY_WEIGHT = 1e-3
 # Largest constraint violation, per unit, of a solution that may be stored.
 FEASIBILITY_TOLERANCE = 1e-6
 
-# A grid power below any that a tender allows.
-_OUT_OF_REACH = -2.0
+# The offset of a penalty that never applies: no tender allows a grid power beyond ±2.
+OUT_OF_REACH = -2.0
 
 # The fields of a `Solution` that a solver decides.
 VARIABLES = ("engagement", "used", "charge", "discharge", "soc")
@@ -55,6 +56,37 @@ class Penalty(NamedTuple):
         """The grid power at which the penalty starts."""
         return -self.grid * (self.engagement * engagement + self.offset)
 
+    @property
+    def is_on_surplus(self) -> bool:
+        return self.grid > 0 and not self.engagement
+
+
+def shared(by_day: np.ndarray) -> np.ndarray:
+    """One day's values if all days have the same, or else `by_day`. Shared rules are quicker."""
+    return by_day[0] if by_day.ndim > 1 and (by_day == by_day[0]).all() else by_day
+
+
+def _shortfall(terms: PeriodTerms, price: Floats) -> Penalty:
+    """The charge for delivering less than is due. The monthly allowance is not counted on."""
+    is_charged = terms.due * terms.shortfall_multiple > 0
+    offset = np.where(is_charged, terms.due, OUT_OF_REACH)
+    multiple = np.where(is_charged, terms.shortfall_multiple, 1.0)  # solvers need a cost above 0
+    return Penalty(0.0, -1.0, offset, multiple * price, np.zeros(offset.shape[-1]))
+
+
+def _surplus(
+    terms: PeriodTerms, price: Floats, surplus_price: Floats | float, production_max: float
+) -> tuple[Floats, Penalty]:
+    """The price of all grid power, and the penalty that lowers it above the offtake.
+
+    Earnings must be concave. So where the buyer takes some power, a surplus is worth no more than
+    the buyer's price. Where the buyer takes none, a withdrawal costs at least the surplus's price.
+    """
+    price = shared(np.where(terms.offtake > 0, price, np.maximum(price, surplus_price)))
+    offset = np.where(terms.offtake < production_max, -terms.offtake, OUT_OF_REACH)
+    discount = shared(np.maximum(price - surplus_price, 0))
+    return price, Penalty(0.0, 1.0, offset, discount, np.zeros(offset.shape[-1]))
+
 
 @dataclass(frozen=True)
 class Rules:
@@ -66,7 +98,7 @@ class Rules:
     hours: float  # Δt
     base_price: float  # the off-peak price
     is_peak: Mask
-    price: Floats  # π_t
+    price: Floats  # π_t, which a penalty lowers to the surplus's value above the offtake
     ramp: Floats  # into period t; the first entry is unused
     engagement_min: Floats
     engagement_max: Floats
@@ -76,11 +108,21 @@ class Rules:
     penalties: tuple[Penalty, ...]
 
     @classmethod
-    def of(cls, tender: Tender, price: float, minute: Ints) -> Self:
-        """The rules for periods that start `minute` minutes after midnight on the site's clock."""
-        peak = np.zeros(minute.shape, dtype=np.bool_)
-        for start, end in tender.peak_minutes:
-            peak |= (start <= minute) & (minute < end)
+    def of(
+        cls,
+        tender: Tender,
+        price: float,
+        minute: Ints,
+        month: int | Ints = 1,
+        surplus_price: Floats | float = 0.0,
+    ) -> Self:
+        """The rules for periods that start `minute` minutes after midnight on the site's clock.
+
+        `month` is one number, or (N, 1). Power above the offtake earns `surplus_price` in €/MWh.
+        Neither changes a limit.
+        """
+        terms = PeriodTerms(*map(shared, tender.period_terms(month, minute)))
+        peak = terms.is_peak
 
         def by_period(off_peak: float, on_peak: float) -> Floats:
             return np.where(peak, float(on_peak), float(off_peak))
@@ -98,11 +140,11 @@ class Rules:
             for side, hinges in ((-1.0, tender.hinges), (1.0, tender.over_hinges))
             for hinge in hinges
         ]
-        if tender.peak_shortfall_multiple and peak.any():
-            due = by_period(_OUT_OF_REACH, tender.peak_obligation)
-            penalties.append(
-                Penalty(0.0, -1.0, due, tender.peak_shortfall_multiple * prices, 0 * flat)
-            )
+        if any(entry.shortfall_multiple for entry in tender.supply_entries):
+            penalties.append(_shortfall(terms, prices))
+        if tender.supply:
+            prices, discount = _surplus(terms, prices, surplus_price, tender.production_max)
+            penalties.append(discount)
         return cls(
             hours=tender.period_minutes / 60,
             base_price=price,
@@ -121,6 +163,11 @@ class Rules:
     def has_cliff(self) -> bool:
         """Whether delivering above the band forfeits the revenue, and so is never planned."""
         return self.headroom < np.inf
+
+    @property
+    def has_surplus(self) -> bool:
+        """Whether the tender limits what the buyer takes."""
+        return any(each.is_on_surplus for each in self.penalties)
 
     def from_period(self, first: int) -> Self:
         """The rules from the period `first` to the end of the day."""
@@ -146,12 +193,13 @@ class Rules:
     def paying_ceiling(self, engagement: Floats) -> Floats:
         """The lowest grid power above which more earns nothing, or else the `ceiling`."""
         ceiling = self.ceiling(engagement)
-        if self.has_cliff:
+        if not any(each.grid > 0 for each in self.penalties):
             return ceiling
         # Earnings are concave in the grid power. So they peak where a penalty starts, or where
         # the slope of a quadratic penalty reaches what one more unit gains.
         levels = [ceiling, *(each.start(engagement) for each in self.penalties)]
-        gains = [self.price, *(self.price + p.linear for p in self.penalties if not p.engagement)]
+        gains = [self.price]
+        gains += [self.price - p.grid * p.linear for p in self.penalties if not p.engagement]
         levels += [
             each.start(engagement) + (gain - each.linear) / (2 * each.quadratic)
             for each in self.penalties
@@ -238,13 +286,13 @@ class Objective:
         penalties = [
             each._replace(linear=each.linear / unit, quadratic=each.quadratic / unit)
             for each in rules.penalties
-            if each.linear.any() or each.quadratic.any()
+            if each.is_on_surplus or each.linear.any() or each.quadratic.any()
         ]
-        # Where a tier takes the whole price, curtail rather than deliver for nothing.
+        # Curtail rather than deliver for nothing, above the band or above the offtake.
+        first_tier = next((each for each in penalties if each.grid > 0), None)
         for position, each in enumerate(penalties):
-            if each.grid > 0:
+            if each is first_tier or each.is_on_surplus:
                 penalties[position] = each._replace(linear=each.linear + OVER_DELIVERY_WEIGHT)
-                break
         return cls(
             price=rules.price / unit,
             charge=THROUGHPUT_WEIGHT,

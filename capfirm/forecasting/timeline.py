@@ -7,7 +7,7 @@ import numpy as np
 
 from capfirm.core.arrays import Floats, Ints, Mask
 from capfirm.core.history import History
-from capfirm.settings.tender import MINUTES_A_DAY
+from capfirm.settings.windows import MINUTES_A_DAY
 
 # A meter reading lasts up to an hour, so a later period could rest on one that ends too late.
 METER_DELAY_MINUTES = 60

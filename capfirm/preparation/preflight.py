@@ -13,7 +13,8 @@ from capfirm.dispatch.solve import check_solver
 from capfirm.settings.bid import CHOICES
 from capfirm.settings.dispatch import Battery
 from capfirm.settings.study import Study
-from capfirm.settings.tender import MINUTES_A_DAY, Tender
+from capfirm.settings.tender import Tender
+from capfirm.settings.windows import MINUTES_A_DAY
 
 
 def ordinary_rules(study: Study) -> Rules:

@@ -8,7 +8,7 @@ import pandas as pd
 from capfirm.core.arrays import Floats, Ints, Mask
 from capfirm.core.history import History
 from capfirm.settings.site import Site
-from capfirm.settings.tender import MINUTES_A_DAY
+from capfirm.settings.windows import MINUTES_A_DAY
 
 DAYS_TO_SEE_THE_SUN = 14  # in fewer, a low peak may be the weather's doing
 

@@ -17,7 +17,7 @@ from capfirm.core.history import History
 from capfirm.quality.daily_profiles import SolarDays, daily_peak
 from capfirm.quality.finding import Finding, dates
 from capfirm.settings.site import Site
-from capfirm.settings.tender import MINUTES_A_DAY
+from capfirm.settings.windows import MINUTES_A_DAY
 
 TOLERANCE_MINUTES = 35
 STEP_MINUTES = 40  # a change this large between one week and the next is the clock's

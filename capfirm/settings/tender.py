@@ -1,12 +1,14 @@
 """`[tender]`: the rules of the contract. Powers are shares of `site.capacity_kw`."""
 
-import re
+from collections.abc import Sequence
 from datetime import time
 from itertools import pairwise
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
+import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
+from capfirm.core.arrays import Floats, Ints, Mask
 from capfirm.settings.base import (
     Clock,
     NonNegative,
@@ -18,28 +20,19 @@ from capfirm.settings.base import (
     distinct,
 )
 from capfirm.settings.presets import preset_rules
+from capfirm.settings.supply import PeriodTerms, Power, SupplyEntry, terms_by_month
+from capfirm.settings.windows import (
+    MINUTES_A_DAY,
+    Window,
+    check_fit,
+    start_and_end,
+    windows_of,
+    within,
+)
 
-MINUTES_A_DAY = 1440
 # The validation context of a stored contract. A key that the contract lacks takes its default, not
 # the preset's value. So the default of a key must leave an older contract as it was.
 WITHOUT_PRESET = "without preset"
-
-
-def _minutes(window: str) -> tuple[int, int]:
-    found = re.fullmatch(r"(\d{1,2}):([0-5]\d)\s*[-–]\s*(\d{1,2}):([0-5]\d)", window.strip())
-    if found:
-        start, end = (int(found[i]) * 60 + int(found[i + 1]) for i in (1, 3))
-        if start < end <= MINUTES_A_DAY:
-            return start, end
-    raise ValueError(
-        f'{window!r} is not a window within one day. Write it as "19:00-21:00", '
-        'and one that crosses midnight as two: "23:00-24:00", "00:00-01:00".'
-    )
-
-
-def _window(window: str) -> str:
-    _minutes(window)
-    return window
 
 
 class DeviationCharge(Section):
@@ -93,7 +86,7 @@ class Tender(Section):
     """The rules to start from. Any other key overrides them."""
     period_minutes: Literal[5, 10, 15, 20, 30, 60] = 15
     """Length of a planning period."""
-    peak_windows: tuple[Annotated[str, AfterValidator(_window)], ...]
+    peak_windows: tuple[Window, ...]
     """Peak hours on the site's clock. `[]` drops the peak option."""
     peak_bonus_eur_per_mwh: NonNegative
     """Added to the price during peak hours."""
@@ -131,8 +124,8 @@ class Tender(Section):
     """The tiers above the engagement, where they differ from `deviation_charges`. `[]` is free."""
     capacity_weight: Share = 1.0
     """X: a tier starts at `beyond` × (X + (1 − X) × engagement)."""
-    peak_obligation: Number = Field(0.0, ge=0, le=2)
-    """Power that is due in each peak period, and may be missed at a price."""
+    peak_obligation: Power = 0.0
+    """Power that is due in each peak period: a short way to write a first entry of `supply`."""
     peak_shortfall_multiple: NonNegative = 0.0
     """Charge for energy short of `peak_obligation`, as a multiple of the period's price."""
     min_storage_kw_per_kw: NonNegative = 0.0
@@ -141,6 +134,21 @@ class Tender(Section):
     """When the engagement may be changed on the day itself, on the site's clock."""
     revision_lead_minutes: Whole = Field(0, ge=0)
     """A revision changes only the periods that start at least this much later."""
+    supply: tuple[SupplyEntry, ...] = ()
+    """`[[tender.supply]]`: what is due and what the buyer takes. A later entry replaces an earlier
+    entry where they overlap. Without any entry the buyer takes everything."""
+    peak_choice: tuple[Window, ...] = ()
+    """Windows from which the buyer may pick the peak hours, as many as `peak_windows` has."""
+    purchase_max: Share = 0.0
+    """Share of the year's due energy that may be bought on the market to cover shortfalls."""
+    yearly_min: Power | None = None
+    """Least energy to supply in a year, as a capacity factor."""
+    yearly_max: Power | None = None
+    """Most energy that earns the whole price in a year, as a capacity factor."""
+    yearly_shortfall_multiple: NonNegative = 1.5
+    """Charge for the energy that is missing to `yearly_min`, as a multiple of the price."""
+    yearly_excess_multiple: Share = 0.0
+    """Share of the price that is paid for energy above `yearly_max`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -159,12 +167,29 @@ class Tender(Section):
 
     @model_validator(mode="after")
     def _windows_fit_periods(self) -> Self:
-        for window in self.peak_windows:
-            if any(minute % self.period_minutes for minute in _minutes(window)):
-                raise ValueError(
-                    f"peak_windows: {window!r} cuts a {self.period_minutes}-minute period. "
-                    "Move it, or change period_minutes."
-                )
+        check_fit("peak_windows", self.peak_windows, self.period_minutes)
+        check_fit("peak_choice", self.peak_choice, self.period_minutes)
+        if 0 < self._periods_in(self.peak_choice).sum() < self._periods_in(self.peak_windows).sum():
+            raise ValueError(
+                "peak_choice has fewer hours than peak_windows, so the buyer could not pick the "
+                "peak from it. Widen peak_choice, or set it to []."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _supply_is_consistent(self) -> Self:
+        is_peak = self._periods_in(self.peak_windows)
+        for number, entry in enumerate(self.supply, 1):
+            entry.check(f"supply (item {number})", is_peak, self.production_max)
+        has_both = self.supply and self.supply != self.supply_entries
+        if has_both and not terms_by_month(self.supply_entries, is_peak).due[:, is_peak].any():
+            raise ValueError(
+                "supply replaces peak_obligation in all the peak hours, and leaves nothing due "
+                'there. Set peak_obligation = 0, and add a last entry with hours = "peak" if '
+                "power is due then."
+            )
+        if self.yearly_max is not None and (self.yearly_min or 0) > self.yearly_max:
+            raise ValueError("yearly_min must not be above yearly_max. Swap them.")
         return self
 
     @model_validator(mode="after")
@@ -196,7 +221,8 @@ class Tender(Section):
                     f"{key} start at {tiers[0].beyond}, inside the deadband of "
                     f"{self.deadband}. Set deadband = {tiers[0].beyond}, or start them later."
                 )
-        for key in ("engagement_min", *["peak_engagement_min"] * bool(self.peak_windows)):
+        peak_keys = ["peak_engagement_min"] if self.peak_windows else []
+        for key in ("engagement_min", *peak_keys):
             if self.capacity_weight < 1 and getattr(self, key) < 0:
                 raise ValueError(
                     f"capacity_weight = {self.capacity_weight:g} makes the tiers follow the "
@@ -207,7 +233,61 @@ class Tender(Section):
     @property
     def peak_minutes(self) -> tuple[tuple[int, int], ...]:
         """Start and end of each peak window, in minutes after midnight."""
-        return tuple(_minutes(window) for window in self.peak_windows)
+        return tuple(map(start_and_end, self.peak_windows))
+
+    @property
+    def supply_entries(self) -> tuple[SupplyEntry, ...]:
+        """The entries in force: that of `peak_obligation`, if any, and then those of `supply`."""
+        if not (self.peak_windows and self.peak_obligation):
+            return self.supply
+        obligation = SupplyEntry(
+            hours="peak",
+            due=self.peak_obligation,
+            offtake=max(self.peak_obligation, 1.0),
+            shortfall_multiple=self.peak_shortfall_multiple,
+        )
+        return (obligation, *self.supply)
+
+    def period_terms(self, month: int | Ints, minute: Ints) -> PeriodTerms:
+        """The terms of the periods that start `minute` minutes after midnight on the site's clock.
+
+        `month` runs from 1 to 12. The arrays returned have the shape to which both broadcast.
+        """
+        table = terms_by_month(self.supply_entries, self._periods_in(self.peak_windows))
+        if not self.supply:
+            table.offtake[:] = np.inf
+        return PeriodTerms(*(column[month - 1, minute // self.period_minutes] for column in table))
+
+    def with_peak(self, windows: Sequence[str]) -> Self:
+        """This tender with the peak hours that the buyer has picked, or `ValueError`."""
+        check_fit("the peak hours", windows, self.period_minutes)
+        is_outside = self._periods_in(windows) & ~self._periods_in(self.peak_choice)
+        if self.peak_choice and is_outside.any():
+            raise ValueError(
+                f"the peak hours {', '.join(windows_of(is_outside))} lie outside "
+                f"tender.peak_choice ({', '.join(self.peak_choice)}). Correct them, or widen it."
+            )
+        keys = self.model_dump() | {"peak_windows": windows}
+        return self.model_validate(keys, context=WITHOUT_PRESET)
+
+    def with_worst_peak(self, power_by_hour: Floats) -> Self:
+        """This tender with its peak moved to the hours of `peak_choice` with the least generation.
+
+        `power_by_hour` is the plant's mean available power in each of the clock's 24 hours. Among
+        equal hours, the buyer picks those that come longest after noon.
+        """
+        if not self.peak_choice:
+            return self
+        minute = np.arange(0, MINUTES_A_DAY, self.period_minutes)
+        since_noon = (minute + MINUTES_A_DAY // 2) % MINUTES_A_DAY
+        is_excluded = ~self._periods_in(self.peak_choice)
+        worst_first = np.lexsort((-since_noon, power_by_hour[minute // 60], is_excluded))
+        picked = minute[worst_first[: self._periods_in(self.peak_windows).sum()]]
+        return self.with_peak(windows_of(np.isin(minute, picked)))
+
+    def _periods_in(self, windows: Sequence[str]) -> Mask:
+        """Which periods of a day of 24 hours lie in the windows."""
+        return within(windows, np.arange(0, MINUTES_A_DAY, self.period_minutes))
 
     @property
     def hinges(self) -> tuple[Hinge, ...]:

@@ -7,9 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from capfirm.core.arrays import Times
+from capfirm.core.arrays import Floats, Times
 from capfirm.core.fingerprint import code_fingerprint, fingerprint
-from capfirm.dispatch.batches import shared
 from capfirm.dispatch.problem import Rules, Storage
 from capfirm.dispatch.solve import solver_versions
 from capfirm.settings.dispatch import Controller, Planner
@@ -20,8 +19,15 @@ from capfirm.simulation.days import Day
 
 BASE = "base"
 
-# Keys of [tender] that cannot change a dispatch or its settlement.
-_TENDER_ASIDE = {"preset", "min_storage_kwh_per_kw", "min_storage_kw_per_kw", "nomination_deadline"}
+# Keys of [tender] that cannot change a day's dispatch or its settlement.
+_TENDER_ASIDE: dict[str, Any] = dict.fromkeys(
+    (
+        "preset", "min_storage_kwh_per_kw", "min_storage_kw_per_kw", "nomination_deadline",
+        "peak_choice", "purchase_max", "yearly_min", "yearly_max", "yearly_shortfall_multiple",
+        "yearly_excess_multiple",
+    ),
+    True,
+) | {"supply": {"__all__": {"allowance"}}}  # fmt: skip
 # Those that settlement and the dispatch suite read.
 _TENDER_TERMS = {
     "peak_bonus_eur_per_mwh", "deadband", "over_delivery", "breach_price_multiple",
@@ -65,10 +71,15 @@ class Planning:
     plant: Plant
     solver: str
     cvar: tuple[float, float] | None  # weight and level
+    capture: float = 0.0  # the share of the market price that a surplus earns; 0 without a market
 
     def rules(self, days: Sequence[Day]) -> Rules:
-        minute = shared(np.array([day.minute for day in days]))
-        return Rules.of(self.tender, self.price_eur_per_mwh, minute)
+        minute = np.array([day.minute for day in days])
+        month = np.array([[day.date.month] for day in days])
+        surplus_price: Floats | float = 0.0
+        if self.capture:
+            surplus_price = self.capture * np.array([day.market_price for day in days])
+        return Rules.of(self.tender, self.price_eur_per_mwh, minute, month, surplus_price)
 
     @cached_property
     def normalised(self) -> Self:
@@ -76,7 +87,7 @@ class Planning:
         tender = self.tender
         has_bonus = tender.peak_windows and tender.peak_bonus_eur_per_mwh
         has_fixed_tier = any(hinge.fixed for hinge in (*tender.hinges, *tender.over_hinges))
-        if has_bonus or has_fixed_tier or self.storage.wear_cost:
+        if has_bonus or has_fixed_tier or self.storage.wear_cost or self.capture:
             return self
         return replace(self, price_eur_per_mwh=1.0)
 
@@ -91,6 +102,7 @@ class Planning:
             self.solver,
             solver_versions(self.solver),
             self.cvar,
+            float(self.capture),
             code_version(),
         )
 
@@ -159,4 +171,5 @@ class Setup:
 def code_version() -> int:
     """Changes with the code that solves a day, so that an upgrade never reuses an older answer."""
     steps = (f"simulation/{name}.py" for name in ("setups", "jobs", "days", "revised_plans"))
-    return code_fingerprint("dispatch/**/*.py", *steps, "settings/tender.py", "settings/plant.py")
+    settings = (f"settings/{name}.py" for name in ("tender", "supply", "windows", "plant"))
+    return code_fingerprint("dispatch/**/*.py", *steps, *settings)

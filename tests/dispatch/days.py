@@ -14,10 +14,11 @@ SOLVERS = ["auto", "piqp", "highs", "scip_direct"]
 LIEGE_MW = 0.4664
 
 
-def rules_of(price=100.0, periods=None, **tender):
+def rules_of(price=100.0, periods=None, month=1, surplus_price=0.0, **tender):
     tender = Tender(**tender)
     periods = periods or 1440 // tender.period_minutes
-    return Rules.of(tender, price, np.arange(periods) * tender.period_minutes % 1440)
+    minute = np.arange(periods) * tender.period_minutes % 1440
+    return Rules.of(tender, price, minute, month, surplus_price)
 
 
 def random_tender(seed):

@@ -13,6 +13,7 @@ from tests.dispatch.days import LIEGE_MW, liege, planned, rules_of, settled, sto
 REFERENCE = Path(__file__).parents[1] / "reference"
 DAYS = json.loads((REFERENCE / "day_cases.json").read_text())
 TENDERS = json.loads((REFERENCE / "tender_cases.json").read_text())
+SUPPLY = json.loads((REFERENCE / "supply_cases.json").read_text())["days"]
 YEARS = list(csv.DictReader((REFERENCE / "liege_perfect.csv").read_text().splitlines()))
 
 
@@ -39,6 +40,20 @@ def test_planned_profit_under_the_reference_tenders(solver, case):
     rules = rules_of(case["price_eur_per_mwh"], **case["tender"])
     storage = storage_of(case["battery_ratio"], duration_h=case["duration_h"])
     plan = planned(rules, storage, np.array([DAYS[case["day_case"]]["pv_kw"]]) / 1000, solver)
+    assert plan.profit[0] == pytest.approx(case["expected_profit_eur"], rel=1e-3)
+    assert plan.record.solver[0] == solver.replace("auto", "structured")
+
+
+@pytest.mark.parametrize("solver", ["auto", "piqp", "highs"])
+@pytest.mark.parametrize("case", SUPPLY, ids=lambda case: case["name"])
+def test_planned_profit_under_the_reference_supply_contracts(solver, case):
+    market = case["market"] or {"prices_eur_per_mwh": [0] * 24, "capture": 1}
+    surplus_price = market["capture"] * np.repeat(market["prices_eur_per_mwh"], 4)
+    rules = rules_of(case["price_eur_per_mwh"], 96, case["month"], surplus_price, **case["tender"])
+    storage = storage_of(
+        case["battery_ratio"], duration_h=case["duration_h"], soc_initial=case["soc_initial"]
+    )
+    plan = planned(rules, storage, np.array([case["available_kw"]]) / 1000, solver)
     assert plan.profit[0] == pytest.approx(case["expected_profit_eur"], rel=1e-3)
     assert plan.record.solver[0] == solver.replace("auto", "structured")
 

@@ -6,15 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from capfirm.core.arrays import Floats, Mask
-from capfirm.dispatch.batches import put, shared, take
+from capfirm.dispatch.batches import put, take
 from capfirm.dispatch.problem import (
     FEASIBILITY_TOLERANCE,
+    OUT_OF_REACH,
     Limits,
     Objective,
     Penalty,
     Problem,
     Solution,
     Status,
+    shared,
     unsolved,
 )
 from capfirm.dispatch.structured import kernel, layout
@@ -126,7 +128,10 @@ def _can_apply(penalties: Sequence[Penalty], limits: Limits) -> Mask:
     above 0 counts as 0, because a controller may lower it for some days of a batch only.
     """
     lowest = limits.production_min.min(axis=0, initial=0.0) + FEASIBILITY_TOLERANCE
-    flags = [bool(each.engagement) or each.grid > 0 or each.offset > lowest for each in penalties]
+    flags = [
+        bool(each.engagement) or each.offset > (lowest if each.grid < 0 else OUT_OF_REACH)
+        for each in penalties
+    ]
     return _side_by_side(flags, len(lowest)) > 0
 
 
