@@ -9,6 +9,10 @@ import pvlib
 
 from capfirm.core.arrays import Floats, Times
 
+# A usual utility-scale tracker. It turns back at low sun, so that no row shades the next.
+TRACKER_LIMIT_DEG = 55
+TRACKER_GROUND_COVER = 0.35  # width of a row over the distance between rows
+
 
 class Site(Protocol):
     """Where the panels stand and face, as in a study's `[site]`."""
@@ -21,6 +25,8 @@ class Site(Protocol):
     def tilt_deg(self) -> float | None: ...
     @property
     def azimuth_deg(self) -> float | None: ...
+    @property
+    def is_flat(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -48,15 +54,14 @@ def sun_at(instants: Times, site: Site) -> Sun:
 def plane_of_array(
     ghi_w_m2: Floats, instants: Times, elevation_deg: Floats, azimuth_deg: Floats, site: Site
 ) -> Floats:
-    """Irradiance on the panels in W/m² (Erbs, then Hay-Davies); horizontal if no tilt is given."""
-    if site.tilt_deg is None:
+    """Irradiance on the panels in W/m² (Erbs, then Hay-Davies); horizontal if they are flat."""
+    if site.is_flat:
         return ghi_w_m2
     day_of_year = (instants.astype("M8[D]") - instants.astype("M8[Y]")).astype(np.int64) + 1
     zenith = 90 - elevation_deg
     split = pvlib.irradiance.erbs(ghi_w_m2, zenith, day_of_year)
     total = pvlib.irradiance.get_total_irradiance(
-        site.tilt_deg,
-        site.azimuth_deg,
+        *_orientation(zenith, azimuth_deg, site),
         zenith,
         azimuth_deg,
         dni=split["dni"],
@@ -66,3 +71,15 @@ def plane_of_array(
         model="haydavies",
     )
     return np.asarray(total["poa_global"], dtype=np.float64)
+
+
+def _orientation(
+    zenith_deg: Floats, azimuth_deg: Floats, site: Site
+) -> tuple[Floats | float, Floats | float]:
+    """The tilt and azimuth of panels that are not flat. Trackers lie level at night."""
+    if site.tilt_deg is not None and site.azimuth_deg is not None:
+        return site.tilt_deg, site.azimuth_deg
+    angles = pvlib.tracking.singleaxis(
+        zenith_deg, azimuth_deg, max_angle=TRACKER_LIMIT_DEG, gcr=TRACKER_GROUND_COVER
+    )
+    return np.nan_to_num(angles["surface_tilt"]), np.nan_to_num(angles["surface_azimuth"])

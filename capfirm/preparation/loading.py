@@ -4,16 +4,15 @@ import hashlib
 import json
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal
 
 import polars as pl
 
 from capfirm import reading
 from capfirm.core.fingerprint import code_fingerprint, fingerprint
-from capfirm.reading import limits
+from capfirm.reading import limits, modelled
+from capfirm.reading.power_curves import find_curve, read_curve
 from capfirm.reading.tables.opening import failures_of
-from capfirm.settings.inputs import Pv, Source
-from capfirm.settings.site import Site
+from capfirm.settings.inputs import Generating, Market, Source, Wind
 from capfirm.warehouse.runs import Run
 
 _MODELLED = "(modelled from the weather)"
@@ -21,16 +20,23 @@ _MODELLED = "(modelled from the weather)"
 
 def load(run: Run) -> int:
     """Make the study's readings those of its files as they are now. Returns the files read."""
-    return load_source(run, "weather") + load_source(run, "pv")
+    stored = run.database.rows(
+        "SELECT DISTINCT source FROM raw.files WHERE study = ? ORDER BY ALL", run.study.name
+    )
+    names = dict.fromkeys([*run.study.sources, *(name for (name,) in stored)])
+    return sum(load_source(run, name) for name in names)
 
 
-def load_source(run: Run, name: Literal["pv", "weather"]) -> int:
-    """Load one section's files. Weather comes first, as the PV may be modelled from it."""
-    source = run.study.pv if name == "pv" else run.study.weather
-    if source is None:
+def load_source(run: Run, name: str) -> int:
+    """Load one of `study.sources`, or forget it if the study no longer has it.
+
+    Load the weather before any output that is modelled from it.
+    """
+    source = run.study.sources.get(name)
+    if isinstance(source, Generating) and source.from_weather:
+        _load_modelled(run, name, source)
+    elif source is None or source.path is None:
         _keep_only(run, name, [])
-    elif isinstance(source, Pv) and source.from_weather:
-        _model_pv(run)
     else:
         return load_files(run, name, source)
     return 0
@@ -71,7 +77,7 @@ def load_files(run: Run, name: str, source: Source) -> int:
     kept = set(known)
     fresh = [path for path, key in keys.items() if key not in kept]
     if fresh:
-        files = reading.read(fresh, source, study.site, memory, name)
+        files = reading.read(fresh, source, study.site, memory, name, study.currency)
         _store(run, name, source, [(keys[file.path], hashes[file.path], file) for file in files])
     run.database.execute_with(
         pl.DataFrame({"file_key": list(keys.values())}).with_row_index("position"),
@@ -81,10 +87,18 @@ def load_files(run: Run, name: str, source: Source) -> int:
     return len(fresh)
 
 
-def _model_pv(run: Run) -> None:
+def _load_modelled(run: Run, name: str, source: Generating) -> None:
+    """Model a generator's output from the loaded weather, unless that is already stored."""
     study = run.study
-    key = fingerprint(study.name, run.input_hashes, study.weather, _reader_key(run, study.pv))
-    _keep_only(run, "pv", [key])
+    weather_keys = run.database.rows(
+        "SELECT file_key FROM raw.files WHERE study = ? AND source = 'weather' ORDER BY file_order",
+        study.name,
+    )
+    curve = find_curve(source.power_curve, study.folder) if isinstance(source, Wind) else None
+    key = fingerprint(
+        study.name, name, weather_keys, _reader_key(run, source), curve and _sha256(curve)
+    )
+    _keep_only(run, name, [key])
     if run.database.value("SELECT count(*) FROM raw.files WHERE file_key = ?", key):
         return
     weather = run.database.frame(
@@ -96,26 +110,26 @@ def _model_pv(run: Run) -> None:
         "ORDER BY quantity, interval_start, file_order",
         study.name,
     )
-    modelled = reading.FileReadings(
-        path=Path(_MODELLED),
-        frame=reading.model_pv(weather, study.site),
-        notes=(_how_modelled(study.site),),
-        memory={},
-        simulated=True,
-    )
-    _store(run, "pv", study.pv, [(key, "", modelled)])
-
-
-def _how_modelled(site: Site) -> str:
-    plane = "flat panels; if they are not, set site.tilt_deg and site.azimuth_deg"
-    if site.tilt_deg is not None:
-        plane = f"panels at a tilt of {site.tilt_deg:g}° and an azimuth of {site.azimuth_deg:g}°"
-    return f"PV output is modelled from the weather files with PVWatts, for {plane}."
+    if isinstance(source, Wind):
+        assert curve and study.weather
+        power_curve, height_m = read_curve(curve), modelled.wind_height_m(study.weather)
+        frame = modelled.model_wind(weather, study.site, source, power_curve, height_m)
+        note = modelled.describe_wind(source, power_curve, height_m)
+    else:
+        frame, note = modelled.model_pv(weather, study.site), modelled.describe_pv(study.site)
+    output = reading.FileReadings(Path(_MODELLED), frame, (note,), memory={}, simulated=True)
+    _store(run, name, source, [(key, "", output)])
 
 
 def _reader_key(run: Run, source: Source) -> int:
-    code = code_fingerprint("reading/**/*.py", "core/solar.py")
-    return fingerprint(source.model_dump(exclude={"path"}), run.study.site, code)
+    """A hash of all that the readings depend on, apart from the files themselves."""
+    study = run.study
+    return fingerprint(
+        source.model_dump(exclude={"path", "forecast", "capture", "indexation"}),
+        study.site.model_dump(exclude={"pv_oversizing", "wind_oversizing"}),
+        study.currency if isinstance(source, Market) else None,
+        code_fingerprint("reading/**/*.py", "core/solar.py"),
+    )
 
 
 def _sha256(path: Path) -> str:

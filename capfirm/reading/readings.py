@@ -12,18 +12,31 @@ from capfirm.reading.columns.extraction import Extract, Request, extract
 from capfirm.reading.columns.spelling import infer_dates, infer_decimal
 from capfirm.reading.distance import distance_km
 from capfirm.reading.errors import NoRowsError
-from capfirm.reading.series import quantities
+from capfirm.reading.series import prices, quantities, wind
 from capfirm.reading.series.intervals import Intervals
 from capfirm.reading.series.issues import by_issue, issue_times
 from capfirm.reading.series.points import Points, to_points
 from capfirm.reading.series.quantities import Memory
 from capfirm.reading.series.registers import one_series, require_labels
 from capfirm.reading.series.time_zones import require_period, wall_clock
-from capfirm.settings.inputs import Metered, Pv, Source, Weather, listed
+from capfirm.settings.currency import Currency
+from capfirm.settings.inputs import (
+    Market,
+    Metered,
+    Output,
+    OwnForecast,
+    Source,
+    Weather,
+    listed,
+)
 from capfirm.settings.site import Site
 
 INSTANT = pl.Datetime("us", "UTC")
 _FAR_KM = 50
+_EUROS = Currency()
+
+# Under each quantity, the points of the files that hold it and the intervals made from them.
+Parts = dict[str, tuple[list[Points], list[Intervals]]]
 
 
 @dataclass(frozen=True)
@@ -52,6 +65,8 @@ def needs_whole_set(source: Source, memory: dict[str, str] | None = None) -> boo
 
     Without the `memory` of an earlier reading, any energy is taken to be one.
     """
+    if isinstance(source, Market):
+        return False
     declared = source.counter if isinstance(source, Metered) else source.accumulated
     if declared is not None:
         return declared
@@ -68,52 +83,81 @@ def read(
     site: Site,
     memory: Memory | None = None,
     section: str = "pv",
+    currency: Currency = _EUROS,
 ) -> list[FileReadings]:
     """What each file holds. `memory` is that of files of the same source that were read earlier.
 
-    `section` is what messages call the keys of a meter.
+    `section` is the key of a `Metered` source in the study. `currency` is the study's, for prices.
     """
+    memory = dict(memory or {})
     if isinstance(source, Metered):
-        return _read_power(paths, source, site, dict(memory or {}), section)
-    return _read_weather(paths, source, site, dict(memory or {}))
+        return _read_power(paths, source, site, memory, section)
+    if isinstance(source, Market):
+        return _read_prices(paths, source, site, memory, currency)
+    return _read_weather(paths, source, site, memory)
 
 
 def _read_power(
     paths: Sequence[Path], source: Metered, site: Site, memory: Memory, section: str
 ) -> list[FileReadings]:
-    """The quantity `pv_kw` in each file, as metered: not rescaled, and with any negative values."""
-    request = Request(source, site, section, {"power": listed(source.power)})
+    """The power in each file, as metered: not rescaled, and with any negative values.
+
+    The quantity is named after the section, as in `wind_kw` or `pv_forecast_kw`. A meter at the
+    grid connection is staged in place of PV, and so gives `pv_kw`.
+    """
+    issued = listed(source.issued) if isinstance(source, OwnForecast) else ()
+    request = Request(source, site, section, {"power": listed(source.power)}, issued)
     files, points = _points(paths, request, memory)
     if not files:
         return _assemble(paths, files, {}, memory)
     power = quantities.power_kw(points["power"], source, request, memory)
-    if isinstance(source, Pv):
+    quantity = "pv_kw"
+    if isinstance(source, Output):
+        quantity = f"{section.replace('.', '_')}_kw"
         rating_kw = source.capacity_kw or site.capacity_kw
-        quantities.refuse_negative(power, files[0].table, source, rating_kw)
+        quantities.refuse_negative(power, files[0].table, source, section, rating_kw)
         for file in files:
             if (rated_kw := declared.rating_kw(file.table)) and rated_kw != rating_kw:
-                file.notes.append(f"The file is for {rated_kw:g} kW. Give that as pv.capacity_kw.")
-    return _assemble(paths, files, {"pv_kw": (points["power"], power)}, memory)
+                file.notes.append(
+                    f"The file is for {rated_kw:g} kW. Give that as {section}.capacity_kw."
+                )
+    return _assemble(paths, files, {quantity: (points["power"], power)}, memory)
+
+
+def _read_prices(
+    paths: Sequence[Path], source: Market, site: Site, memory: Memory, currency: Currency
+) -> list[FileReadings]:
+    """The quantity `market_eur_per_mwh` in each file."""
+    request = Request(source, site, "market", {"price": listed(source.price)})
+    files, points = _points(paths, request, memory)
+    parts: Parts = {}
+    if files:
+        in_euros = prices.eur_per_mwh(points["price"], source, request, memory, currency)
+        parts["market_eur_per_mwh"] = points["price"], in_euros
+    return _assemble(paths, files, parts, memory)
 
 
 def _read_weather(
     paths: Sequence[Path], source: Weather, site: Site, memory: Memory
 ) -> list[FileReadings]:
-    """The quantities `irradiance_w_m2` and `temperature_c` in each file, which may lack either."""
+    """Irradiance, temperature and wind. A file may hold only some of them."""
     names = {"irradiance": listed(source.irradiance), "temperature": listed(source.temperature)}
-    named = {key: names[key] for key in names if names[key]}
+    named = {key: columns for key, columns in (names | wind.columns(source)).items() if columns}
     request = Request(source, site, "weather", named, listed(source.issued))
     files, points = _points(paths, request, memory)
-    parts = {}
+    for key, columns in named.items():
+        if points[key]:
+            memory[f"has_{key}"] = "true"
+        elif files and f"has_{key}" not in memory:
+            raise files[0].table.absent(columns[0], f"weather.{key}")
+    parts: Parts = {}
     for key, quantity, convert in (
         ("irradiance", "irradiance_w_m2", quantities.irradiance_w_m2),
         ("temperature", "temperature_c", quantities.temperature_c),
     ):
         if points.get(key):
-            memory[f"has_{key}"] = "true"
             parts[quantity] = points[key], convert(points[key], source, request, memory)
-        elif files and names[key] and f"has_{key}" not in memory:
-            raise files[0].table.absent(names[key][0], f"weather.{key}")
+    parts |= wind.speed_and_direction(points, source, request, memory)
     return _assemble(paths, files, parts, memory)
 
 
@@ -164,7 +208,7 @@ def _note_distance(file: Extract, site: Site) -> None:
 def _assemble(
     paths: Sequence[Path],
     files: list[Extract],
-    parts: dict[str, tuple[list[Points], list[Intervals]]],
+    parts: Parts,
     memory: dict[str, str],
 ) -> list[FileReadings]:
     """One result for each of `paths`, also for those without rows, which `files` lacks."""

@@ -1,4 +1,4 @@
-"""Units as files spell them, and what they are worth in kW, W/m² and °C."""
+"""Units as files spell them, and what they are worth in kW, W/m², °C and m/s."""
 
 import re
 import unicodedata
@@ -24,12 +24,13 @@ IRRADIATION = {
 }
 # °C = (value - zero) × scale
 TEMPERATURE = {"C": (0.0, 1.0), "K": (273.15, 1.0), "F": (32.0, 5 / 9)}
+SPEED = {"m/s": 1.0, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704}
 # Recognised so that a column in one of them is not taken for what it is not.
-_OTHER = ("V", "kV", "A", "Hz", "%", "VA", "kVA", "var", "kvar", "kvarh", "m/s", "hPa", "mbar")
+_OTHER = ("V", "kV", "A", "Hz", "%", "VA", "kVA", "var", "kvar", "kvarh", "hPa", "mbar")
 
 _SPELLINGS = {
     unit.lower(): unit
-    for unit in (*POWER, *ENERGY, *IRRADIANCE, *IRRADIATION, *TEMPERATURE, *_OTHER)
+    for unit in (*POWER, *ENERGY, *IRRADIANCE, *IRRADIATION, *TEMPERATURE, *SPEED, *_OTHER)
 } | {
     "watt": "W",
     "watts": "W",
@@ -48,14 +49,25 @@ _SPELLINGS = {
     "kelvin": "K",
     "fahrenheit": "F",
     "percent": "%",
+    **dict.fromkeys(("ms-1", "m/sec", "mps", "м/с"), "m/s"),
+    **dict.fromkeys(("kmh", "kph", "kmph", "km/hr", "kmh-1"), "km/h"),
+    **dict.fromkeys(("kn", "kt", "kts", "knot"), "knots"),
+    **dict.fromkeys(("mp/h", "mi/h"), "mph"),
     "вт": "W",
     "квт": "kW",
     "квтч": "kWh",
     "вт/м2": "W/m2",
 }
+# Money per energy, as in "€/MWh", "Rs./kWh", "usd_per_mwh" or "eur_mwh".
+_PRICE = re.compile(
+    r"(?:((?:[^\W\d_]|[€₹£$¥¢]){1,8})\.?[ _]*(?:/|per)|(eur|inr|usd|gbp|rs|ct))[ _]*([km])wh", re.I
+)
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 _SUFFIX = re.compile(
-    r"[_ ,/-]((?:[kmj]?wh?|[km]?j)[_ /]?c?m[-^]?2|[kmg]?wh?|k?ws|[km]j|°[cf]|deg_?[cfk])$", re.I
+    r"(?:[_ ,/-]|(?<=[)\]]))"
+    rf"({_PRICE.pattern}|(?:[kmj]?wh?|[km]?j)[_ /]?c?m[-^]?2|[kmg]?wh?|k?ws|[km]j|°[cf]|deg_?[cfk]"
+    r"|m/s|km/?h|mph|knots)$",
+    re.I,
 )
 _NAMES_POWER = re.compile(r"pow|puiss|leist|poten|prod|pv|(?<![a-z])([ad]c|p)(?![a-z])", re.I)
 _NAMES_ENERGY = re.compile(r"[eé]nerg|yield|ertrag", re.I)
@@ -63,7 +75,12 @@ _NAMES_ENERGY = re.compile(r"[eé]nerg|yield|ertrag", re.I)
 
 @lru_cache(maxsize=4096)
 def parse_unit(text: str) -> str | None:
-    """Our name for the unit that `text` spells ('W m**-2' is 'W/m2'), or None."""
+    """Our name for the unit that `text` spells ('W m**-2' is 'W/m2'), or None.
+
+    A price keeps the file's word for its money: 'Rs / MWH' is 'Rs/MWh'.
+    """
+    if price := _PRICE.fullmatch(text.strip(" ()[]")):
+        return f"{price[1] or price[2]}/{'kWh' if price[3] in 'kK' else 'MWh'}"
     plain = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-")
     plain = re.sub(r"[\s_.·⋅*^°()\[\]{}]|deg(?:rees?)?", "", plain, flags=re.I)
     if plain.startswith("mW") and plain.lower() != plain and "/" in plain:
@@ -72,6 +89,11 @@ def parse_unit(text: str) -> str | None:
         return None  # wind speed, or a day
     plain = re.sub(r"(?:/|per)?(c?m)-?2$", r"/\1~", plain.lower()).replace("~", "2")
     return _SPELLINGS.get(plain)
+
+
+def is_price(unit: str | None) -> bool:
+    """Whether a result of `parse_unit` is money per energy."""
+    return unit is not None and unit.endswith(("/kWh", "/MWh"))
 
 
 @lru_cache(maxsize=4096)

@@ -1,17 +1,22 @@
-"""`[pv]` and `[weather]`: the input files and how to read them.
+"""`[pv]`, `[wind]`, `[weather]` and `[market]`: the input files and how to read them.
 
 A key left out is inferred from the files where they settle it, and asked for where they do not.
 """
 
 import codecs
-from typing import Annotated, Any, Literal, Self
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
-from capfirm.settings.base import Flag, Number, Positive, Section, Whole, Zone, distinct
+from capfirm.settings.base import Flag, Number, Positive, Section, Share, Whole, Zone, distinct, mistake
+
+MAX_MARKET_EUR_PER_MWH = 20_000  # above the price cap of every exchange
 
 PvUnit = Literal["W", "kW", "MW", "Wh", "kWh", "MWh", "GW", "GWh", "Ws", "kWs", "J", "kJ", "MJ"]
 IrradianceUnit = Literal["W/m2", "kW/m2", "Wh/m2", "kWh/m2", "J/m2", "kJ/m2", "MJ/m2", "J/cm2"]
+SpeedUnit = Literal["m/s", "km/h", "knots", "mph"]
 Label = Literal["start", "end", "instant"]
 DateOrder = Literal["day-first", "month-first", "year-first"]
 
@@ -49,7 +54,7 @@ def listed(names: str | tuple[str, ...] | None) -> tuple[str, ...]:
 
 
 class Layout(Section):
-    """The keys that PV and weather files have in common."""
+    """The keys that all input files have in common."""
 
     time: Names | None = None
     """The column of time stamps, or a list such as `["Date", "Time"]`. By default it is found."""
@@ -63,8 +68,8 @@ class Layout(Section):
     """How to read a date such as 03/04/2021, when no date in the files settles it."""
     step_minutes: Annotated[Number, Field(ge=1 / 60, le=360)] | None = None
     """Length of an interval, when the spacing of the stamps does not show it."""
-    repeats: Literal["refuse", "first", "last", "mean"] = "refuse"
-    """What to do when one interval is given different values."""
+    repeats: Literal["refuse", "first", "last", "mean", "sum"] = "refuse"
+    """What to do when one interval is given several values. `"sum"` adds up devices' rows."""
     only_rows: Annotated[tuple[str, ...], AfterValidator(_column_and_labels)] | None = None
     """In a file of several devices or registers, a column and the labels to keep and add up."""
     decimal: Literal[".", ","] | None = None
@@ -100,30 +105,115 @@ class Metered(Layout):
         return self
 
 
-class Pv(Metered):
-    capacity_kw: Positive | None = None
-    """Rating of the metered plant, when it is to be rescaled to the site's."""
-    from_weather: Flag = False
-    """Model the output from `[weather]` with PVWatts, for a plant that has no readings."""
+class Archive(Layout):
+    """Files of forecasts, which may hold several issues for the same time."""
+
+    issued: Names | None = None
+    """In an archive of forecasts, the column of when each was made, or `"file name"`. No plan
+    sees a forecast that was made after its deadline."""
+    issue_delay_minutes: Whole = Field(0, ge=0, le=1440)
+    """How long after its `issued` time a forecast reaches you: hours, for a weather model's run."""
 
     @model_validator(mode="after")
-    def _measured_or_modelled(self) -> Self:
-        if self.from_weather:
-            for key, field in type(self).model_fields.items():
-                if key != "from_weather" and getattr(self, key) != field.default:
-                    raise ValueError(f"from_weather = true reads no PV file. Remove {key}.")
-        elif self.path is None:
-            raise ValueError("path is missing. Name the PV file, or set from_weather = true.")
-        elif self.power is None:
-            raise ValueError("power is missing. Name the column of PV output.")
+    def _delays_an_issue(self) -> Self:
+        if self.issue_delay_minutes and not self.issued:
+            raise ValueError("issue_delay_minutes counts from issued. Name that column.")
         return self
 
 
-class Weather(Layout):
+class Output(Metered):
+    """Files of a generator's output, measured or forecast."""
+
+    capacity_kw: Positive | None = None
+    """Rating of the plant in the files, when its output is to be rescaled to the site's rating."""
+
+
+class OwnForecast(Archive, Output):
+    """A day-ahead forecast of a generator's output. Keys left out are the generator's."""
+
+
+class Generating(Output):
+    """A generator, whose output is read from files or modelled from the weather."""
+
+    LABEL: ClassVar[str]  # what messages call the generator
+    MODEL_KEYS: ClassVar[tuple[str, ...]] = ()  # the keys that need `from_weather`
+
+    from_weather: Flag = False
+    """Model the output from `[weather]`, for a plant that has no readings."""
+    forecast: OwnForecast | None = None
+    """Your own day-ahead forecast of this output: `{ power = "day_ahead" }`. Keys that it leaves
+    out, such as `path` and `unit`, are this section's."""
+
+    @property
+    def forecast_source(self) -> OwnForecast | None:
+        """`forecast`, with the keys that it leaves out taken from this section."""
+        if self.forecast is None:
+            return None
+        inherited = self.model_dump(include=set(Output.model_fields))
+        return OwnForecast.model_validate(inherited | self.forecast.model_dump(exclude_unset=True))
+
+    def _first_changed(self, keys: Iterable[str]) -> str | None:
+        fields = type(self).model_fields
+        return next((key for key in keys if getattr(self, key) != fields[key].default), None)
+
+    @model_validator(mode="after")
+    def _measured_or_modelled(self) -> Self:
+        label = self.LABEL
+        if self.from_weather:
+            if key := self._first_changed(Output.model_fields):
+                raise ValueError(f"from_weather = true reads no {label} file. Remove {key}.")
+        elif self.path is None:
+            raise ValueError(f"path is missing. Name the {label} file, or set from_weather = true.")
+        elif self.power is None:
+            raise ValueError(f"power is missing. Name the column of {label} output.")
+        elif key := self._first_changed(self.MODEL_KEYS):
+            raise ValueError(f"{key} applies only with from_weather = true. Remove it.")
+        return self
+
+    @model_validator(mode="after")
+    def _forecast_is_another_series(self) -> Self:
+        try:
+            forecast = self.forecast_source
+        except ValidationError as error:
+            raise mistake(("forecast",), str(error.errors()[0]["ctx"]["error"])) from None
+        if forecast is None:
+            return self
+        if forecast.path is None or forecast.power is None:
+            raise mistake(("forecast",), "give both path and power, as there is no output file.")
+        series = {"path", "power", "sheet", "only_rows"}
+        if forecast.model_dump(include=series) == self.model_dump(include=series):
+            raise mistake(
+                ("forecast",),
+                "this names the output itself. Give the forecast's column as power, or its "
+                "file as path.",
+            )
+        return self
+
+
+class Pv(Generating):
+    LABEL = "PV"
+
+
+class Wind(Generating):
+    LABEL = "wind"
+    MODEL_KEYS = ("power_curve", "hub_height_m", "shear_exponent", "losses")
+
+    power_curve: str = Field("iec-3", min_length=1)
+    """With `from_weather`: a generic turbine, `"iec-1"` (for strong winds), `"iec-2"`, `"iec-3"`
+    (for light winds) or `"offshore"`; or a CSV file of wind speed and power."""
+    hub_height_m: Number = Field(100.0, ge=10, le=300)
+    """With `from_weather`: the height to which the wind speed is raised."""
+    shear_exponent: Number = Field(0.14, ge=0, le=0.6)
+    """With `from_weather`: speed grows with height to this power. 0.14 suits open, level land."""
+    losses: Number = Field(0.1, ge=0, lt=1)
+    """With `from_weather`: the share lost to wakes, cables and stops of single turbines."""
+
+
+class Weather(Archive):
     path: Names
     """File, folder or glob, or a list of them, relative to the study file."""
-    irradiance: Names
-    """The column of global horizontal irradiance, or a list of components to add up."""
+    irradiance: Names | None = None
+    """For PV, the column of global horizontal irradiance, or a list of components to add up."""
     temperature: str | None = None
     """The column of air temperature."""
     irradiance_unit: IrradianceUnit | None = None
@@ -134,10 +224,31 @@ class Weather(Layout):
     """Whether the irradiation is a running total that may reset. By default the values show it."""
     tilted: Flag | None = None
     """Whether the irradiance is on the plane of the site's panels; it is then made horizontal."""
-    issued: Names | None = None
-    """In an archive of forecasts, the column of when each was made. No plan sees a later one."""
-    issue_delay_minutes: Whole = Field(0, ge=0, le=1440)
-    """How long after its `issued` time a forecast reaches you: hours, for a weather model's run."""
+    wind_speed: Names | None = None
+    """The column of wind speed, or its eastward and northward components: `["u100", "v100"]`."""
+    wind_speed_unit: SpeedUnit | None = None
+    """By default the unit the file states, else m/s."""
+    wind_direction: str | None = None
+    """The column of where the wind comes from, in degrees clockwise from north."""
+    wind_height_m: Number | None = Field(None, ge=1, le=500)
+    """The height of the wind speed. By default the one in its column's name, as in `WS_100`."""
+
+    @model_validator(mode="after")
+    def _names_its_columns(self) -> Self:
+        speeds = len(listed(self.wind_speed))
+        if not (self.irradiance or speeds):
+            raise mistake(
+                ("irradiance",), "missing. Name the column of irradiance, or give wind_speed."
+            )
+        if speeds > 2:
+            raise mistake(
+                ("wind_speed",), "give one column, or the eastward and the northward component."
+            )
+        if self.wind_direction and speeds != 1:
+            raise mistake(
+                ("wind_direction",), "it goes with a single column of wind_speed. Remove it."
+            )
+        return self
 
     @model_validator(mode="after")
     def _accumulates_energy(self) -> Self:
@@ -147,11 +258,55 @@ class Weather(Layout):
             )
         return self
 
+
+def _fills_a_day(prices: tuple[float, ...]) -> tuple[float, ...]:
+    count = len(prices)
+    if not count or (24 % count and (count % 24 or 1440 % count)):
+        raise ValueError(
+            f"{count} prices do not divide the day. Give one for each hour (24) or period (96)."
+        )
+    return prices
+
+
+def _money_per_energy(unit: str) -> str:
+    if not re.fullmatch(r"[^/]+/[kM]Wh", unit):
+        raise ValueError(f'{unit!r} is not a unit of price. Write it as "EUR/MWh" or "INR/kWh".')
+    return unit
+
+
+MarketPrice = Annotated[Number, Field(ge=-MAX_MARKET_EUR_PER_MWH, le=MAX_MARKET_EUR_PER_MWH)]
+
+
+class Market(Layout):
+    path: Names | None = None
+    """File, folder or glob of market prices, or a list of them, relative to the study file."""
+    price: str | None = None
+    """The column of prices. Prices of other years are matched by month and day."""
+    unit: Annotated[str, AfterValidator(_money_per_energy)] | None = None
+    """Such as `"INR/kWh"`. By default the unit the file states, else the study's money per MWh."""
+    prices_eur_per_mwh: Annotated[tuple[MarketPrice, ...], AfterValidator(_fills_a_day)] | None = (
+        None
+    )
+    """A typical day in place of a file: a price for each hour or period."""
+    capture: Share = 1.0
+    """The share of the market price that a surplus is assumed to earn."""
+    indexation: Number = Field(0.0, ge=-0.2, le=0.2)
+    """Yearly growth of market prices."""
+
     @model_validator(mode="after")
-    def _delays_an_issue(self) -> Self:
-        if self.issue_delay_minutes and not self.issued:
-            raise ValueError("issue_delay_minutes counts from issued. Name that column.")
+    def _file_or_typical_day(self) -> Self:
+        if self.prices_eur_per_mwh is not None:
+            for key in ("path", "price", "unit", *Layout.model_fields):
+                if getattr(self, key) != type(self).model_fields[key].default:
+                    raise ValueError(f"a typical day of prices reads no file. Remove {key}.")
+        elif self.path is None:
+            raise ValueError(
+                "path is missing. Name a file of prices, or give a typical day as "
+                "prices_eur_per_mwh."
+            )
+        elif self.price is None:
+            raise ValueError("price is missing. Name the column of prices.")
         return self
 
 
-Source = Metered | Weather
+Source = Metered | Weather | Market

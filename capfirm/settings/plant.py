@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from capfirm.core.arrays import Floats
+from capfirm.core.history import Generator
 
-Generator = Literal["pv", "wind"]
+__all__ = ["Generator", "Plant"]
 
 
 @dataclass(frozen=True, order=True)

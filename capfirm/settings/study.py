@@ -1,6 +1,5 @@
 """A whole study, and the rules that span its sections."""
 
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, Self, get_args
@@ -14,13 +13,14 @@ from pydantic import (
     model_validator,
 )
 
+from capfirm.core.history import Generator
 from capfirm.settings.base import Section, mistake
 from capfirm.settings.bid import Bid
 from capfirm.settings.currency import Currency, Exchange, in_any_currency
 from capfirm.settings.dispatch import Battery, Dispatch, Grid
 from capfirm.settings.economics import Economics, Finance
 from capfirm.settings.forecast import Forecast
-from capfirm.settings.inputs import Pv, Weather
+from capfirm.settings.inputs import Generating, Market, Pv, Source, Weather, Wind
 from capfirm.settings.operation import Operation
 from capfirm.settings.plant import Plant
 from capfirm.settings.presets import PRESETS, preset_rules
@@ -34,8 +34,10 @@ class Study(Section):
     name: str = Field(max_length=200)
     """What the study is called in the warehouse. A run replaces the results of the same name."""
     site: Site
-    pv: Pv
+    pv: Pv | None = None
+    wind: Wind | None = None
     weather: Weather | None = None
+    market: Market | None = None
     period: Period = Period()
     tender: Tender = Tender.model_validate({})
     battery: Battery = Battery()
@@ -60,17 +62,11 @@ class Study(Section):
         if isinstance(keys.get("tender"), dict):
             keys["tender"] = _with_preset(keys["tender"], exchange)
         if _only_checks_invoices(keys):
-            keys["pv"] = Pv.model_construct()
+            keys.pop("pv", None)
         try:
             return validate(keys)
         except ValidationError as error:
             raise exchange.reworded(error) from None
-
-    @field_validator("pv", mode="wrap")
-    @classmethod
-    def _may_be_blank(cls, given: Any, validate: Callable[[Any], Pv]) -> Pv:
-        """A section's own rules run again on an instance, and would refuse the blank one."""
-        return given if isinstance(given, Pv) else validate(given)
 
     @field_validator("name")
     @classmethod
@@ -91,9 +87,29 @@ class Study(Section):
         return self
 
     @model_validator(mode="after")
-    def _modelled_pv_has_weather(self) -> Self:
-        if self.pv.from_weather and self.weather is None:
-            raise ValueError("pv.from_weather needs a [weather] section. Add one.")
+    def _has_a_generator(self) -> Self:
+        if not (self.generators or self.operation.meter):
+            raise mistake(("pv",), "missing. Add [pv], [wind] or both.")
+        for name in get_args(Generator) if self.generators else ():
+            key = f"{name}_oversizing"
+            is_built = key in self.site.model_fields_set and getattr(self.site, key) > 0
+            if is_built and name not in self.generators:
+                raise mistake(("site", key), f"there is no [{name}]. Add it, or remove this key.")
+        return self
+
+    @model_validator(mode="after")
+    def _has_the_weather_it_needs(self) -> Self:
+        needs = {"pv": "irradiance", "wind": "wind_speed"}
+        for name, section in self.generators.items():
+            if section.from_weather and self.weather is None:
+                raise ValueError(f"{name}.from_weather needs a [weather] section. Add one.")
+            if section.from_weather and not getattr(self.weather, needs[name]):
+                raise mistake(
+                    ("weather", needs[name]), f"missing. Name the column, for {name}.from_weather."
+                )
+        keys = [needs[name] for name in self.generators]
+        if self.weather and keys and not any(getattr(self.weather, key) for key in keys):
+            raise mistake(("weather", keys[0]), "missing. Name the column, or remove [weather].")
         return self
 
     @model_validator(mode="after")
@@ -113,6 +129,21 @@ class Study(Section):
         return self
 
     @property
+    def generators(self) -> dict[Generator, Generating]:
+        """The sections of the generators that the study has; none if it only checks invoices."""
+        sections: dict[Generator, Generating | None] = {"pv": self.pv, "wind": self.wind}
+        return {name: section for name, section in sections.items() if section}
+
+    @property
+    def sources(self) -> dict[str, Source]:
+        """The study's inputs by their keys. Weather is first, as output may be modelled from it."""
+        sources: dict[str, Source | None] = {"weather": self.weather}
+        for name, section in self.generators.items():
+            sources |= {name: section, f"{name}.forecast": section.forecast_source}
+        sources["market"] = self.market
+        return {name: source for name, source in sources.items() if source}
+
+    @property
     def searches(self) -> bool:
         """Whether the bid is searched for off the grid, which would take hours on HiGHS."""
         if self.bid.search is not None:
@@ -125,8 +156,8 @@ class Study(Section):
         return Plant(
             battery_ratio=battery_ratio,
             duration_h=battery.duration_h,
-            pv_oversizing=self.site.pv_oversizing,
-            wind_oversizing=0.0,
+            pv_oversizing=0.0 if self.wind and not self.pv else self.site.pv_oversizing,
+            wind_oversizing=self.site.wind_oversizing if self.wind else 0.0,
             soc_initial=battery.soc_midnight,
         )
 

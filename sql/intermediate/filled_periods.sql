@@ -1,8 +1,17 @@
--- Each quantity on the calendar. With the sun under 3°, missing PV and irradiance are zero:
--- loggers sleep then. Other gaps are interpolated and flagged if they last no longer than
--- `period.max_gap_minutes` (three hours for weather). A row per study, quantity and period.
-WITH quantities AS (
-    SELECT DISTINCT study, quantity FROM intermediate.merged_periods
+-- Each quantity of the study's generators on the calendar. With the sun under 3°, missing PV and
+-- irradiance are zero, because loggers sleep then. A blank in the wind is a gap at any hour. Gaps
+-- are interpolated and flagged if they last no longer than `period.max_gap_minutes` (three hours
+-- for weather and forecasts). A row per study, quantity and period.
+-- materialized: table
+WITH loaded AS (
+    SELECT DISTINCT merged.study, quantities.*
+    FROM intermediate.merged_periods AS merged
+    JOIN staging.quantities USING (quantity)
+),
+
+needed AS (
+    SELECT * FROM loaded
+    QUALIFY bool_or(kind = 'output') OVER (PARTITION BY study, generator)
 ),
 
 on_calendar AS (
@@ -12,17 +21,18 @@ on_calendar AS (
         period_start,
         epoch(period_start) / 60 AS minute,
         sites.period_minutes,
-        if(quantity = 'pv_kw', sites.max_gap_minutes, 180) AS max_gap_minutes,
+        CASE needed.kind WHEN 'output' THEN sites.max_gap_minutes ELSE 180 END AS max_gap_minutes,
         calendar.sun_elevation_deg >= 3 AS is_daytime,
+        is_daytime OR needed.generator = 'wind' AS needs_reading,
         coalesce(merged.covered_share, 0) AS covered_share,
         coalesce(merged.is_impossible, false) AS is_impossible,
         CASE
-            WHEN quantity = 'temperature_c' OR calendar.sun_elevation_deg >= 3 THEN merged.value
+            WHEN is_daytime OR NOT needed.is_dark_at_night THEN merged.value
             ELSE coalesce(merged.value * merged.covered_share, 0)
         END AS known
     FROM raw.calendar
     JOIN raw.sites USING (study)
-    JOIN quantities USING (study)
+    JOIN needed USING (study)
     LEFT JOIN intermediate.merged_periods AS merged USING (study, quantity, period_start)
 ),
 
@@ -42,7 +52,7 @@ interpolated AS (
         *,
         CASE
             WHEN known IS NOT NULL AND (
-                NOT is_daytime OR (1 - covered_share) * period_minutes <= max_gap_minutes + 0.02
+                NOT needs_reading OR (1 - covered_share) * period_minutes <= max_gap_minutes + 0.02
             ) THEN known
             WHEN minute_after - minute_before - period_minutes <= max_gap_minutes
                 THEN known_before + (known_after - known_before)
@@ -58,6 +68,6 @@ SELECT
     is_daytime,
     covered_share,
     value,
-    is_daytime AND covered_share <= 0.999 AND value IS NOT NULL AS is_filled,
+    needs_reading AND covered_share <= 0.999 AND value IS NOT NULL AS is_filled,
     is_impossible
 FROM interpolated

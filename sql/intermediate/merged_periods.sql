@@ -1,6 +1,7 @@
 -- One value where several files reach a period. Of forecasts with issue times, only the last one
 -- before the day's deadline counts. Files that cover all of the period win, in the order that
--- `repeats` gives; otherwise their parts are joined. A row per study, quantity and period.
+-- `repeats` gives; otherwise their parts are joined. With `repeats = "sum"` the files are added up.
+-- A row per study, quantity and period.
 -- materialized: table
 WITH day_ahead AS (
     SELECT
@@ -34,6 +35,7 @@ compared AS (
         repeats,
         issued_at,
         least(sum(covered_share), 1) AS covered_share,
+        sum(value * covered_share) / least(sum(covered_share), 1) AS summed_value,
         arg_min(value, file_order) FILTER (is_whole) AS first_value,
         arg_max(value, file_order) FILTER (is_whole) AS last_value,
         avg(value) FILTER (is_whole) AS mean_value,
@@ -56,7 +58,12 @@ SELECT
     period_start,
     covered_share,
     round(coalesce(
-        CASE repeats WHEN 'last' THEN last_value WHEN 'mean' THEN mean_value ELSE first_value END,
+        CASE repeats
+            WHEN 'last' THEN last_value
+            WHEN 'mean' THEN mean_value
+            WHEN 'sum' THEN summed_value
+            ELSE first_value
+        END,
         joined_value
     ), 9) AS value,
     step_minutes,

@@ -1,15 +1,25 @@
 -- Each file resampled to planning periods. A reading counts in a period for the time they share,
 -- so energy is conserved whatever the step. A row per study, file, quantity, period and issue time.
 -- materialized: table
-WITH readings AS (
+WITH with_origin AS (
     SELECT
         readings.*,
-        epoch_us(sites.first_period_start) AS origin_us,
         sites.period_minutes * 60000000::BIGINT AS period_us,
-        epoch_us(readings.interval_start) - epoch_us(sites.first_period_start) AS start_us,
-        epoch_us(readings.interval_end) - epoch_us(sites.first_period_start) AS end_us
+        -- Readings before the origin are left out. Prices of any earlier year may be needed.
+        CASE readings.quantity
+            WHEN 'market_eur_per_mwh' THEN epoch_us(sites.first_period_start) % period_us
+            ELSE epoch_us(sites.first_period_start)
+        END AS origin_us
     FROM staging.readings
     JOIN raw.sites USING (study)
+),
+
+readings AS (
+    SELECT
+        *,
+        epoch_us(interval_start) - origin_us AS start_us,
+        epoch_us(interval_end) - origin_us AS end_us
+    FROM with_origin
 ),
 
 touched_periods AS (

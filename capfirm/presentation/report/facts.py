@@ -24,6 +24,10 @@ CAUSES = {
     "missing_daylight": "PV is missing for part of the daylight",
     "short_gaps": "Short PV gaps take over a quarter of the daylight",
     "missing_weather": "Weather is missing in daylight",
+    "no_wind": "No wind readings",
+    "missing_wind": "Wind output is missing for part of the day",
+    "short_wind_gaps": "Short gaps in the wind output take over a quarter of the day",
+    "missing_price": "Market prices are missing",
 }
 FUNDS = {
     "pv": "Solar plant",

@@ -15,7 +15,7 @@ from capfirm.reading.series.intervals import HOUR_US, Intervals, infer_steps, to
 from capfirm.reading.series.points import Points
 from capfirm.reading.series.tilted import to_horizontal
 from capfirm.reading.tables.table import Table, quoted
-from capfirm.settings.inputs import Metered, Pv, Weather
+from capfirm.settings.inputs import Metered, Output, Weather
 
 Memory = dict[str, str]
 
@@ -30,7 +30,7 @@ def power_kw(
     key, scales = f"{request.section}.unit", units.POWER | units.ENERGY
     named = []
     for points in files:
-        unit = _unit(points, source.unit, scales, key)
+        unit = unit_in(points, source.unit, scales, key)
         if not unit:
             raise points.file.table.error(
                 f"the unit of {points.block.columns[0].name!r} is not stated. Set {key} to one "
@@ -42,11 +42,13 @@ def power_kw(
     return _OUTPUT.means(files, named, request, memory)
 
 
-def refuse_negative(power: list[Intervals], table: Table, source: Pv, rating_kw: float) -> None:
-    """Refuse PV whose sign is the wrong way round."""
+def refuse_negative(
+    power: list[Intervals], table: Table, source: Output, section: str, rating_kw: float
+) -> None:
+    """Refuse output whose sign is the wrong way round."""
     low, high = _extremes(power)
     if low < -0.05 * rating_kw and high < -low / 10:
-        key = "pv.export_negative"
+        key = f"{section}.export_negative"
         remedy = f"Remove {key}" if source.export_negative else f"Set {key} = true"
         message = f"the output is negative, down to {low:.4g} kW. {remedy}."
         raise table.error(message).resolved_by(key, ["true"])
@@ -57,7 +59,7 @@ def irradiance_w_m2(
 ) -> list[Intervals]:
     """Mean global horizontal irradiance over each interval."""
     key, scales = "weather.irradiance_unit", units.IRRADIANCE | units.IRRADIATION
-    stated = [_unit(points, source.irradiance_unit, scales, key) for points in files]
+    stated = [unit_in(points, source.irradiance_unit, scales, key) for points in files]
     for points, unit in zip(files, stated, strict=True):
         _check_plane(points, source, request)
         if not unit:
@@ -87,7 +89,7 @@ def temperature_c(
     for points, steps_us in zip(files, steps, strict=True):
         values = np.where(np.isin(points.values, (-99, -99.9, 99.9, 999.9)), np.nan, points.values)
         known = values[~np.isnan(values)]
-        unit = _unit(points, source.temperature_unit, units.TEMPERATURE, key)
+        unit = unit_in(points, source.temperature_unit, units.TEMPERATURE, key)
         if not unit:
             unit = "K" if len(known) and np.median(known) > 150 else "C"
             points.file.notes.append(f"The temperature states no unit; its values are in {unit}.")
@@ -167,8 +169,8 @@ _LIGHT = _Rate(
 )
 
 
-def _unit(points: Points, given: str | None, allowed: Collection[str], key: str) -> str | None:
-    """The unit of `points`: the study's, or the file's. They may not differ."""
+def unit_in(points: Points, given: str | None, allowed: Collection[str], key: str) -> str | None:
+    """The unit of `points`: the study's, or else the file's."""
     block, table = points.block, points.file.table
     stated = {unit_of(table, points.file.format, column) for column in block.columns}
     stated = {*stated, *(unit for column in block.numbers for unit in column.units)} - {None}
@@ -183,18 +185,23 @@ def _unit(points: Points, given: str | None, allowed: Collection[str], key: str)
             f"{name!r} is in {unit}, not one of {quoted(list(allowed))}. Name another column."
         )
     if unit and given and unit != given:
-        raise table.error(
-            f"{name!r} is in {unit} by the file, but {key} is {given!r}. Correct the key; or, if "
-            "the file is wrong, its header."
-        )
+        points.file.notes.append(overruled(name, unit, key, given))
     if unit and not given:
         points.file.notes.append(f"{name!r} is in {unit}, as {points.file.format.name} states.")
     return given or unit
 
 
+def overruled(column: str, stated: str, key: str, given: str) -> str:
+    """The warning that the study's unit was followed against the file's."""
+    return (
+        f"Warning: {column!r} is in {stated} by the file, but {key} = {given!r} was followed. "
+        "If the file is right, remove that key."
+    )
+
+
 def _check_plane(points: Points, source: Weather, request: Request) -> None:
     table, columns = points.file.table, points.block.columns
-    if source.tilted and request.site.tilt_deg is None:
+    if source.tilted and request.site.is_flat:
         raise table.error("weather.tilted needs the plane: set site.tilt_deg and site.azimuth_deg.")
     if source.tilted is None and any(map(is_tilted, columns)):
         raise table.error(
