@@ -195,8 +195,8 @@ def _files_changed(ledger: Ledger) -> bool:
     study = ledger.study
     if not holds_data(ledger.warehouse):
         return True
-    sources = [source for source in (study.pv, study.weather) if source and source.path]
-    paths = [path for source in sources for path in find_files(source, study.folder)]
+    sources = [(name, source) for name, source in study.sources.items() if source.path]
+    paths = [path for name, source in sources for path in find_files(source, study.folder, name)]
     with reading(ledger.warehouse) as database:
         hashes = hash_files(Run(study, "check", ledger.warehouse, database), paths)
         loaded = database.rows(

@@ -98,9 +98,9 @@ def _ready_for_flows(
 
         refuse_impossible(study)
         holds_data(Path(warehouse))
-        for source in (study.pv, study.weather):
-            if source is not None and source.path is not None:
-                find_files(source, study.folder)
+        for name, source in study.sources.items():
+            if source.path is not None:
+                find_files(source, study.folder, name)
         say(f"Starting study {study.name}")
         great_expectations_context()
         import capfirm.flows.sizing  # noqa: F401

@@ -12,7 +12,8 @@ from capfirm.forecasting.forecast import FEW_DAYS
 from capfirm.operation.known import stage_known
 from capfirm.operation.metering import day_of
 from capfirm.preparation.forecasts import forecast
-from capfirm.preparation.staging import calendar_of, read_history
+from capfirm.preparation.history import read_history
+from capfirm.preparation.staging import calendar_of
 from capfirm.settings.study import Study
 from capfirm.simulation.days import Day, days_of
 from capfirm.warehouse.runs import Run

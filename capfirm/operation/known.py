@@ -72,7 +72,7 @@ def stage_known(run: Run, day: date, until: datetime) -> tuple[bool, list[str]]:
 
 def has_pv(study: Study) -> bool:
     """False for a study that only checks invoices."""
-    return study.pv.path is not None or study.pv.from_weather
+    return study.pv is not None
 
 
 def stage_pv(run: Run) -> None:
@@ -84,12 +84,16 @@ def stage_pv(run: Run) -> None:
                 prepare(run, load=partial(_load, None, sources, with_weather, set()))
             break
         except CapfirmError as error:
-            if not with_weather or run.study.weather is None or run.study.pv.from_weather:
+            if not with_weather or run.study.weather is None or _is_modelled(run.study):
                 raise
             weather_error = weather_error or error
             run.expectations.clear()
     if weather_error:
         say(f"Warning: the weather files were left out, as settling needs none: {weather_error}")
+
+
+def _is_modelled(study: Study) -> bool:
+    return any(section.from_weather for section in study.generators.values())
 
 
 def _load(

@@ -61,9 +61,7 @@ def _staged(run: Run, section: str, source: Metered) -> pl.DataFrame:
     The files are staged like PV in a warehouse of their own, but never rescaled or filled in.
     """
     study = run.study
-    bare = study.model_copy(
-        update={"weather": None, "pv": study.pv.model_copy(update={"capacity_kw": None})}
-    )
+    bare = study.model_copy(update=dict.fromkeys(["pv", "wind", "weather", "market"]))
     with scratch_run(bare, beside(run.warehouse, "none")) as scratch:
         load_files(scratch, section, source)
         stage(scratch)

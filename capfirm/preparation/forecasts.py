@@ -10,8 +10,8 @@ from capfirm import forecasting
 from capfirm.core.errors import InputError
 from capfirm.core.history import History
 from capfirm.core.progress import say
+from capfirm.preparation.history import read_history, revised_weather
 from capfirm.preparation.own_forecasts import read_own_forecasts
-from capfirm.preparation.staging import read_history, revised_weather
 from capfirm.warehouse.runs import Run
 
 MAX_SCENARIO_VALUES = 100_000_000

@@ -10,7 +10,9 @@ import polars as pl
 from capfirm.settings.tender import MINUTES_A_DAY
 
 
-def typical_prices(calendar: pl.DataFrame, prices: Sequence[float], period_minutes: int) -> pl.DataFrame:
+def typical_prices(
+    calendar: pl.DataFrame, prices: Sequence[float], period_minutes: int
+) -> pl.DataFrame:
     """The rows of `raw.market_prices` for one day of `prices` that repeats on the site's clock."""
     by_minute = np.repeat(prices, MINUTES_A_DAY // len(prices))
     by_period = by_minute.reshape(-1, period_minutes).mean(axis=1)

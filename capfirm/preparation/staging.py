@@ -1,7 +1,5 @@
 """Lays the site's calendar over the loaded readings and builds the staging models."""
 
-from collections.abc import Iterator
-from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -10,98 +8,53 @@ import numpy as np
 import polars as pl
 
 from capfirm.core.errors import InputError
-from capfirm.core.history import History
 from capfirm.core.solar import sun_at
 from capfirm.core.time_zones import local_times
+from capfirm.preparation import market
 from capfirm.reading import limits
+from capfirm.settings.inputs import Archive, Output
 from capfirm.settings.study import Study
 from capfirm.warehouse import models
 from capfirm.warehouse.runs import Run
 
-_REVISED_WEATHER = """
-WITH revisions AS (
-    SELECT day, minute, min(period_start) AS revised_at
-    FROM raw.calendar JOIN unnest($2::INTEGER[]) AS times (minute) ON minute_of_day >= minute
-    WHERE study = $1
-    GROUP BY day, minute
-),
-
-later AS (
-    SELECT
-        day, quantity, period_start, issued_at,
-        CASE repeats
-            WHEN 'last' THEN arg_max(value, file_order)
-            WHEN 'mean' THEN avg(value)
-            ELSE arg_min(value, file_order)
-        END AS value
-    FROM staging.file_periods
-    JOIN raw.files USING (study, file_key)
-    JOIN raw.calendar USING (study, period_start)
-    WHERE study = $1 AND issued_at >= planned_at AND covered_share > 0.999 AND NOT is_impossible
-    GROUP BY day, quantity, period_start, issued_at, repeats
-)
-
-SELECT minute, quantity, period_start, arg_max(value, issued_at) AS value
-FROM later JOIN revisions USING (day)
-WHERE issued_at < revised_at
-GROUP BY minute, quantity, period_start
-"""
-
 
 def stage(run: Run, through: date | None = None) -> None:
-    """Stage the days of the loaded PV, and on to the day `through` if that is later."""
+    """Stage the days of the loaded output, and on to the day `through` if that is later."""
     study, database = run.study, run.database
-    first, last = _days_of_pv(run)
+    first, last = _days_of_output(run)
     calendar = calendar_of(study, first, max(last, through or last))
     database.replace("raw.calendar", study.name, calendar)
     site = {
         "timezone": study.site.timezone,
         "capacity_kw": study.site.capacity_kw,
-        "pv_scale": study.site.capacity_kw / (study.pv.capacity_kw or study.site.capacity_kw),
         "period_minutes": study.tender.period_minutes,
         "first_period_start": calendar["period_start"][0],
         "max_gap_minutes": study.period.max_gap_minutes,
     }
-    database.replace("raw.sites", study.name, [site])
+    database.replace("raw.sites", study.name, [site | _scales(study)])
+    database.replace("raw.market_prices", study.name)
     models.refresh(database, study.name, "raw.readings", "raw.calendar")
     _refuse_conflicts(run)
-    if study.weather and study.weather.issued:
-        _refuse_late_issues(run)
+    _refuse_late_issues(run)
+    if study.market:
+        database.replace("raw.market_prices", study.name, _market_prices(run, calendar))
+        models.refresh(database, study.name, "raw.market_prices")
 
 
 def calendar_of(study: Study, first: date, last: date) -> pl.DataFrame:
     """The rows of `raw.calendar` for whole days on the site's clock."""
-    limits.require(
-        (last - first).days // 365,
-        limits.YEARS,
-        f"years from {first} to {last}",
-        "pv.path",
-        "Look for a wrong date, or load fewer files.",
-    )
-    zone, step = ZoneInfo(study.site.timezone), timedelta(minutes=study.tender.period_minutes)
-    begin, end = (
-        datetime.combine(day, time(), zone).astimezone(UTC) for day in (first, last + timedelta(1))
-    )
-    starts = pl.datetime_range(begin, end, step, closed="left", time_unit="us", eager=True)
-    local = local_times(starts, study.site.timezone)
-    days = local.dt.date()
+    clock = _clock(study, first, last, next(iter(study.generators), "pv"))
+    days, half_period = clock["day"], timedelta(minutes=study.tender.period_minutes) / 2
     excluded = np.zeros(len(days), dtype=np.bool_)
     for dates in study.period.exclude:
         excluded |= days.is_between(dates.start, dates.end).to_numpy()
-    sun = sun_at((starts + step / 2).to_numpy(), study.site)
-    return pl.DataFrame(
-        {
-            "period_start": starts,
-            "day": days,
-            "minute_of_day": local.dt.hour().cast(pl.Int64) * 60 + local.dt.minute(),
-            "is_excluded": excluded,
-            "sun_elevation_deg": sun.elevation_deg,
-            "sun_azimuth_deg": sun.azimuth_deg,
-            "clear_sky_w_m2": sun.clear_sky_w_m2,
-            "planned_at": days.replace_strict(
-                {day: deadline_of(study, day) for day in days.unique()}
-            ),
-        }
+    sun = sun_at((clock["period_start"] + half_period).to_numpy(), study.site)
+    return clock.with_columns(
+        is_excluded=excluded,
+        sun_elevation_deg=sun.elevation_deg,
+        sun_azimuth_deg=sun.azimuth_deg,
+        clear_sky_w_m2=sun.clear_sky_w_m2,
+        planned_at=days.replace_strict({day: deadline_of(study, day) for day in days.unique()}),
     )
 
 
@@ -111,86 +64,104 @@ def deadline_of(study: Study, day: date) -> datetime:
     return datetime.combine(eve, study.tender.nomination_deadline, zone).astimezone(UTC)
 
 
-def read_history(run: Run, *, keep_impossible: bool = False) -> History:
-    """The staged periods as arrays. Only the data checks want to see impossible readings."""
-    periods = run.database.frame(
-        "SELECT periods.*, is_usable FROM intermediate.periods "
-        "JOIN intermediate.days USING (study, day) WHERE study = ? ORDER BY period_start",
-        run.study.name,
+def _clock(study: Study, first: date, last: date, section: str) -> pl.DataFrame:
+    """The `period_start`, `day` and `minute_of_day` of each period of these days."""
+    limits.require(
+        (last - first).days // 365,
+        limits.YEARS,
+        f"years from {first} to {last}",
+        f"{section}.path",
+        "Look for a wrong date, or load fewer files.",
     )
-    if not keep_impossible:
-        measured = pl.col("pv_kw", "irradiance_w_m2", "temperature_c")
-        periods = periods.with_columns(pl.when(~pl.col("is_impossible")).then(measured))
-
-    def column(name: str) -> np.ndarray:
-        return periods[name].to_numpy(writable=True)
-
-    return History(
-        period_minutes=run.study.tender.period_minutes,
-        start=column("period_start"),
-        day=column("day"),
-        minute=column("minute_of_day").astype(np.int64),
-        pv=column("pv_kw") / run.study.site.capacity_kw,
-        pv_filled=column("is_filled"),
-        usable=column("is_usable"),
-        excluded=column("is_excluded"),
-        irradiance_w_m2=column("irradiance_w_m2"),
-        temperature_c=column("temperature_c"),
-        elevation_deg=column("sun_elevation_deg"),
-        azimuth_deg=column("sun_azimuth_deg"),
-        clear_sky_w_m2=column("clear_sky_w_m2"),
+    zone, step = ZoneInfo(study.site.timezone), timedelta(minutes=study.tender.period_minutes)
+    begin, end = (
+        datetime.combine(day, time(), zone).astimezone(UTC) for day in (first, last + timedelta(1))
     )
-
-
-def revised_weather(run: Run, history: History) -> Iterator[History]:
-    """`history` with the weather issued before each of `tender.revision_times`, if it has issues.
-
-    A period keeps its day-ahead weather unless a later forecast covers all of it.
-    """
-    study = run.study
-    if not (study.weather and study.weather.issued and study.tender.revision_times):
-        return
-    minutes = [60 * at.hour + at.minute for at in study.tender.revision_times]
-    later = run.database.frame(_REVISED_WEATHER, study.name, minutes)
-    for minute in minutes:
-        weather = {
-            name: getattr(history, name).copy() for name in ("irradiance_w_m2", "temperature_c")
+    starts = pl.datetime_range(begin, end, step, closed="left", time_unit="us", eager=True)
+    local = local_times(starts, study.site.timezone)
+    return pl.DataFrame(
+        {
+            "period_start": starts,
+            "day": local.dt.date(),
+            "minute_of_day": local.dt.hour().cast(pl.Int64) * 60 + local.dt.minute(),
         }
-        for name, values in weather.items():
-            rows = later.filter(minute=minute, quantity=name)
-            values[history.start.searchsorted(rows["period_start"].to_numpy())] = rows["value"]
-        yield replace(history, **weather)
-
-
-def _days_of_pv(run: Run) -> tuple[date, date]:
-    [(first, last, source)] = run.database.rows(
-        "SELECT min(interval_start) FILTER (value IS NOT NULL), "
-        "max(interval_start) FILTER (value IS NOT NULL), coalesce(any_value(source), 'pv') "
-        "FROM raw.readings JOIN raw.files USING (file_key) WHERE study = ? AND quantity = 'pv_kw'",
-        run.study.name,
     )
-    if first is None:
+
+
+def _scales(study: Study) -> dict[str, float]:
+    """The factors that bring each output and forecast to the site's rating."""
+    rating_kw, scales = study.site.capacity_kw, {"pv_scale": 1.0}
+    for name, source in study.sources.items():
+        if isinstance(source, Output) and source.capacity_kw:
+            scales[f"{name.replace('.', '_')}_scale"] = rating_kw / source.capacity_kw
+    return scales
+
+
+def _market_prices(run: Run, calendar: pl.DataFrame) -> pl.DataFrame:
+    study = run.study
+    assert study.market
+    if typical_day := study.market.prices_eur_per_mwh:
+        return market.typical_prices(calendar, typical_day, study.tender.period_minutes)
+    read = run.database.frame(
+        "SELECT period_start, value AS market_eur_per_mwh FROM intermediate.merged_periods "
+        "WHERE study = ? AND quantity = 'market_eur_per_mwh' AND covered_share > 0.999 "
+        "AND NOT is_impossible ORDER BY period_start",
+        study.name,
+    )
+    if read.is_empty():
         raise InputError(
-            f"{run.study.path}: the files of [{source}] hold no number. "
-            f"Check {source}.path and {source}.power."
+            f"{study.path}: the files of [market] hold no price. "
+            "Check market.path, market.price and market.unit."
         )
-    zone = ZoneInfo(run.study.site.timezone)
-    return first.astimezone(zone).date(), last.astimezone(zone).date()
+    first, last = local_times(read["period_start"][[0, -1]], study.site.timezone).dt.date()
+    prices = _clock(study, first, last, "market").join(read, on="period_start", how="left")
+    return market.matched_prices(calendar.select("period_start", "day", "minute_of_day"), prices)
+
+
+def _days_of_output(run: Run) -> tuple[date, date]:
+    """The first and the last day on which any generator has a reading."""
+    study = run.study
+    spans = run.database.rows(
+        "SELECT source, min(interval_start), max(interval_start) "
+        "FROM raw.readings JOIN raw.files USING (file_key) JOIN staging.quantities USING (quantity) "
+        "WHERE study = ? AND kind = 'output' AND value IS NOT NULL GROUP BY source",
+        study.name,
+    )
+    # A study without generators stages the files of its meter.
+    expected = list(study.generators) or [
+        run.database.value("SELECT any_value(source) FROM raw.files WHERE study = ?", study.name)
+    ]
+    for source in expected:
+        if source not in [span[0] for span in spans]:
+            raise InputError(
+                f"{study.path}: the files of [{source or 'pv'}] hold no number. "
+                f"Check {source or 'pv'}.path and {source or 'pv'}.power."
+            )
+    zone = ZoneInfo(study.site.timezone)
+    days = [instant.astimezone(zone).date() for span in spans for instant in span[1:]]
+    return min(days), max(days)
 
 
 def _refuse_late_issues(run: Run) -> None:
-    """Refuse an archive without one day-ahead forecast, which would pass for no weather."""
-    if run.database.value(
-        "SELECT bool_and(issued_at >= planned_at) FROM staging.file_periods "
-        "JOIN raw.calendar USING (study, period_start) "
-        "WHERE study = ? AND quantity = 'irradiance_w_m2' AND sun_elevation_deg > 0",
-        run.study.name,
-    ):
-        raise InputError(
-            f"{run.study.path}: no weather forecast was issued before its day's deadline, "
-            f"{run.study.tender.nomination_deadline:%H:%M} on the day before. Check weather.issued "
-            "and weather.issue_delay_minutes, or fetch forecasts that reach further ahead."
-        )
+    """Refuse an archive without one day-ahead forecast, which would pass for no forecast."""
+    study = run.study
+    for name, source in study.sources.items():
+        if not (isinstance(source, Archive) and source.issued):
+            continue
+        if run.database.value(
+            "SELECT bool_and(issued_at >= planned_at) FROM staging.file_periods "
+            "JOIN raw.files USING (study, file_key) JOIN raw.calendar USING (study, period_start) "
+            "JOIN staging.quantities USING (quantity) WHERE study = ? AND source = ? "
+            "AND (generator = 'wind' OR is_dark_at_night AND sun_elevation_deg > 0)",
+            study.name,
+            name,
+        ):
+            raise InputError(
+                f"{study.path}: no {name.partition('.')[0]} forecast was issued before its day's "
+                f"deadline, {study.tender.nomination_deadline:%H:%M} on the day before. Check "
+                f"{name}.issued and {name}.issue_delay_minutes, or fetch forecasts that reach "
+                "further ahead."
+            )
 
 
 def _refuse_conflicts(run: Run) -> None:
@@ -207,10 +178,13 @@ def _refuse_conflicts(run: Run) -> None:
     )
     for start, source, quantity, offers in conflict:
         given = "; ".join(f"{path} gives {value:g}" for path, value in sorted(offers)[:4])
+        other_case = ""
+        if isinstance(run.study.sources.get(source), Archive):
+            other_case = f"For successive forecasts, set {source}.issued."
+        elif source in run.study.generators:
+            other_case = 'If each file is one inverter or turbine, set it to "sum".'
         raise InputError(
             f"Files disagree on {quantity} at {start:%Y-%m-%d %H:%M} UTC: "
             f"{given}. Remove the wrong file, or set {source}.repeats to "
-            '"last" (the last by name corrects the others), "first" or "mean".'
-            + " For successive forecasts, set weather.issued."
-            * (source == "weather")
+            f'"last" (the last by name corrects the others), "first" or "mean". {other_case}'.strip()
         ).about(*(Path(path) for path, _ in offers))

@@ -2,5 +2,6 @@
 
 from capfirm.quality.checks import inspect
 from capfirm.quality.finding import Finding
+from capfirm.quality.prices import check_price_days
 
-__all__ = ["Finding", "inspect"]
+__all__ = ["Finding", "check_price_days", "inspect"]

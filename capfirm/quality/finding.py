@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
+OUTPUT = {"pv": "PV output", "wind": "Wind output"}  # as a message starts
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -11,7 +13,7 @@ class Finding:
     check: str
     first_day: date | None
     last_day: date | None
-    message: str  # what was seen, and the study key that mends it
+    message: str  # what was seen, and the study key that corrects it
 
 
 def dates(first_day: date, last_day: date) -> str:

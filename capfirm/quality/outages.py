@@ -13,7 +13,7 @@ from capfirm.quality.finding import Finding, exclusion
 
 # From the deepest up: the level that a run stays below, as a share of normal, and its least days.
 TIERS = ((0.05, 2), (0.45, 4), (0.75, 7), (0.85, 14))
-TIERS_WITHOUT_WEATHER = ((0.02, 3), (0.45, 10), (0.75, 21))  # dull weeks look like faults
+TIERS_WITHOUT_WEATHER = ((0.02, 3), (0.45, 10), (0.75, 21))  # cloudy weeks look like faults
 LEAST_LIGHT = 0.25  # of a good day's; dimmer days say little about the plant
 PROOF_OF_HEALTH = 0.2  # above the ceiling: a plant with that fault cannot give so much
 NORMAL_DAYS = 365
@@ -46,7 +46,7 @@ def check_outages(days: SolarDays, *, use_weather: bool) -> list[Finding]:
 
 
 def _trimmed(run: Ints, low: Mask, healthy: Mask, reach: int) -> Ints:
-    """The run without the dull days that lie beyond a healthy one near either end."""
+    """The run without the cloudy days that lie beyond a healthy one near either end."""
     proofs = run[0] + np.flatnonzero(healthy[run[0] : run[-1] + 1])
     first = proofs[proofs < run[0] + reach].max(initial=run[0])
     last = proofs[proofs > run[-1] - reach].min(initial=run[-1])
@@ -78,7 +78,7 @@ def _finding(days: SolarDays, rows: Ints, level: float) -> Finding:
     seen = "next to nothing" if level < 0.05 else f"about {100 * (1 - level):.0f} % below normal"
     message = (
         f"PV output is {seen} for {(last_day - first_day).days + 1} days: an outage, snow, or "
-        "weather much duller than the data say. If the plant that you bid would not suffer it, "
+        "weather much cloudier than the data say. If the plant that you bid would not suffer it, "
         f"set {exclusion(first_day, last_day)}."
     )
     return Finding("outage", first_day, last_day, message)

@@ -1,10 +1,11 @@
 """Data that are right, but make the plant look better or safer than it is."""
 
+from calendar import month_name
 from datetime import date
 
 import numpy as np
 
-from capfirm.core.arrays import Floats
+from capfirm.core.arrays import Floats, Times
 from capfirm.core.history import History
 from capfirm.core.seasons import SEASONS, season_of
 from capfirm.core.solar import sun_at
@@ -20,6 +21,8 @@ BLOCK_H = 2  # means over blocks forgive the different resampling of PV and weat
 LEAST_DAYS = 5
 UNEXPLAINED = 0.25  # of the PV's departures from clear sky; real forecasts leave well over this
 LEAST_DAYS_A_SEASON = 30
+LEAST_DAYS_A_MONTH = 10  # with wind, whose months differ more than a season's days can show
+YEAR_DAYS = 360  # a year, less the days that a time zone or an export cuts off its ends
 
 
 def check_coarse(days: SolarDays, pv_step_minutes: float) -> list[Finding]:
@@ -65,6 +68,8 @@ def check_seasons(history: History, site: Site, period: Period) -> list[Finding]
     first, last = np.array([period.start or date.min, period.end or date.max], dtype="M8[D]")
     simulated = history.usable & (first <= history.day) & (history.day <= last)
     usable = np.unique(history.day[simulated])
+    if "wind" in history.generation and len(usable):
+        return _check_year_of_wind(usable)
     counts = np.bincount(season_of(usable), minlength=len(SEASONS))
     thin = [
         f"{count or 'none'} in {season}"
@@ -82,6 +87,21 @@ def check_seasons(history: History, site: Site, period: Period) -> list[Finding]
         "span it."
     )
     return [Finding("season", usable[0].item(), usable[-1].item(), message)]
+
+
+def _check_year_of_wind(days: Times) -> list[Finding]:
+    """Days that span less than a year, or leave out most of a month."""
+    counts = np.bincount(days.astype("M8[M]").astype(np.int64) % 12, minlength=12)
+    thin = [month_name[month + 1] for month in np.flatnonzero(counts < LEAST_DAYS_A_MONTH)]
+    if not thin and days[-1] - days[0] + 1 >= np.timedelta64(YEAR_DAYS, "D"):
+        return []
+    lacking = f", with few or none in {', '.join(thin)}" if thin else ""
+    message = (
+        f"The {len(days)} usable day(s) to simulate are less than a year{lacking}. Wind differs "
+        "much from month to month, and annual figures are scaled up from these days alone. Give "
+        "a whole year of every input, and let period.start and period.end span it."
+    )
+    return [Finding("season", days[0].item(), days[-1].item(), message)]
 
 
 def _minutes_between_bends(days: SolarDays) -> float:

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from capfirm.core.arrays import Floats, Ints
+from capfirm.core.history import Generator
 from capfirm.quality.daily_profiles import (
     DAYS_TO_SEE_THE_SUN,
     SolarDays,
@@ -13,7 +14,7 @@ from capfirm.quality.daily_profiles import (
     runs,
     usual_peak,
 )
-from capfirm.quality.finding import Finding, dates
+from capfirm.quality.finding import OUTPUT, Finding, dates
 
 LEAST_OF_CLEAR_SKY = 0.3
 LEAST_OF_CLEAR_SKY_IN_FEW_DAYS = 0.05
@@ -52,16 +53,17 @@ _IRRADIANCE = _Quantity(
 )
 
 
-def check_running_total(days: SolarDays) -> list[Finding]:
-    """A counter of energy that was taken for power."""
-    change = np.diff(days.pv, axis=1)
-    least = 1e-9 * usual_peak(days.pv)  # the rounding of resampling
+def check_running_total(table: Floats, generator: Generator) -> list[Finding]:
+    """A counter of energy that was taken for power. Time runs along the last axis of `table`."""
+    change = np.diff(table)
+    least = 1e-9 * np.nanmax(table, initial=0)  # the rounding of resampling
     rises, falls = int(np.sum(change > least)), int(np.sum(change < -least))
     if rises < max(LEAST_RISES, RISES_A_FALL * falls):
         return []
     message = (
-        "PV output hardly ever falls, like a meter's running total. If it is one, give its unit of "
-        'energy, such as pv.unit = "kWh", and pv.counter = true. Else check pv.power.'
+        f"{OUTPUT[generator]} hardly ever falls, like a meter's running total. If it is one, give "
+        f'its unit of energy, such as {generator}.unit = "kWh", and {generator}.counter = true. '
+        f"Else check {generator}.power."
     )
     return [Finding("unit", None, None, message)]
 

@@ -17,7 +17,9 @@ _INVERTER_EFFICIENCY = 0.96
 _AIR_C = 20.0  # where the weather has no temperature
 _NEAR = "3h"  # a temperature further than this from the interval is not used
 # The height in a name such as WS_100, u100 or "wind speed at 80m". A single digit may be a mast.
-_HEIGHT_IN_NAME = re.compile(r"(?<![\d.])([1-9]0|[12]\d[05]|\d{1,3}(?=[ _]?m(?![a-z/])))(?![\d.])", re.I)
+_HEIGHT_IN_NAME = re.compile(
+    r"(?<![\d.])([1-9]0|[12]\d[05]|\d{1,3}(?=[ _]?m(?![a-z/])))(?![\d.])", re.I
+)
 
 
 def model_pv(weather: pl.DataFrame, site: Site) -> pl.DataFrame:
@@ -99,7 +101,9 @@ def wind_height_m(weather: Weather) -> float:
     """The height of the wind speed: the study's, or else the one in the names of its columns."""
     if weather.wind_height_m is not None:
         return weather.wind_height_m
-    heights = {float(text) for text in _HEIGHT_IN_NAME.findall(" ".join(listed(weather.wind_speed)))}
+    heights = {
+        float(text) for text in _HEIGHT_IN_NAME.findall(" ".join(listed(weather.wind_speed)))
+    }
     if len(heights) != 1 or 0 in heights:
         raise InputError(
             "wind.from_weather needs the height of weather.wind_speed above the ground. "

@@ -65,7 +65,9 @@ def read_curve(path: Path) -> PowerCurve:
     points = [
         [float(row[at].replace(",", ".")) for at in (speed_at, power_at)]
         for row in rows
-        if max(speed_at, power_at) < len(row) and _NUMBER.fullmatch(row[power_at]) and _NUMBER.fullmatch(row[speed_at])
+        if max(speed_at, power_at) < len(row)
+        and _NUMBER.fullmatch(row[power_at])
+        and _NUMBER.fullmatch(row[speed_at])
     ]
     if len(points) < max(LEAST_POINTS, len(rows)) or speed_at == power_at:
         raise InputError(f"{path}: this is not a whole power curve (wind.power_curve). {_LAYOUT}")

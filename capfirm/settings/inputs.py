@@ -10,7 +10,17 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
-from capfirm.settings.base import Flag, Number, Positive, Section, Share, Whole, Zone, distinct, mistake
+from capfirm.settings.base import (
+    Flag,
+    Number,
+    Positive,
+    Section,
+    Share,
+    Whole,
+    Zone,
+    distinct,
+    mistake,
+)
 
 MAX_MARKET_EUR_PER_MWH = 20_000  # above the price cap of every exchange
 

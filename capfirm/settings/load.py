@@ -16,7 +16,7 @@ from capfirm.settings.study import Study
 
 MAX_BYTES = 1_000_000
 EXAMPLES_FOLDER = Path(__file__).parents[1] / "examples"
-EXAMPLES = ("paper", "bid")
+EXAMPLES = ("paper", "bid", "hybrid")
 # A string or a comment, which stay as they are, or a kind of space that web pages leave in a copy.
 _INVISIBLE = re.compile(
     r"""(\"{3}(?:\\.|[^\\])*?\"{3}|'{3}.*?'{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)"""

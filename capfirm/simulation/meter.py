@@ -6,7 +6,7 @@ from math import gcd
 import numpy as np
 
 from capfirm.core.errors import InputError
-from capfirm.preparation.checking import pv_step_minutes
+from capfirm.preparation.checking import step_minutes
 from capfirm.simulation.days import Day
 from capfirm.warehouse.runs import Run
 
@@ -17,7 +17,7 @@ def with_meter(run: Run, days: list[Day]) -> list[Day]:
     A step that does not divide the period is split into the longest that does: 10 minutes into 5.
     """
     study = run.study
-    period_s, meter_s = 60 * study.tender.period_minutes, round(60 * pv_step_minutes(run))
+    period_s, meter_s = 60 * study.tender.period_minutes, round(60 * step_minutes(run, "pv"))
     if meter_s >= period_s:
         raise InputError(
             f"{study.path}: dispatch.replay needs PV finer than the {period_s // 60}-minute "

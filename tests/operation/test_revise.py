@@ -8,8 +8,8 @@ from capfirm.cli import main
 from capfirm.core.errors import CapfirmError, InputError
 from capfirm.operation.known import scratch_run
 from capfirm.preparation.forecasts import forecast
+from capfirm.preparation.history import read_history
 from capfirm.preparation.preparing import prepare
-from capfirm.preparation.staging import read_history
 from capfirm.settings.load import load_study
 from capfirm.simulation.days import days_of
 from capfirm.simulation.jobs import plan_days

@@ -9,8 +9,9 @@ import pytest
 from capfirm.core.errors import InputError
 from capfirm.core.solar import sun_at
 from capfirm.preparation.forecasts import forecast
+from capfirm.preparation.history import read_history
 from capfirm.preparation.loading import load
-from capfirm.preparation.staging import read_history, stage
+from capfirm.preparation.staging import stage
 from capfirm.settings.load import load_study
 from capfirm.warehouse.runs import recorded_run
 from tests.forecasting.histories import HONEST

@@ -1,6 +1,5 @@
 """Each check is silent on a healthy plant and finds the fault planted in it."""
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -9,14 +8,16 @@ import pytest
 
 from capfirm.quality import inspect
 from capfirm.settings.site import Period
-from tests.forecasting.histories import SITE, altered, dates, during, made_up, site_with
+from tests.forecasting.histories import SITE, altered, changed, dates, during, made_up, site_with
 
 HEALTHY = made_up(days=90)
 DAYS = dates(HEALTHY)
 
 
 def found(history, site=SITE, step=15, simulated=False, ignoring=("season",)):
-    findings = inspect(history, site, pv_step_minutes=step, pv_simulated=simulated)
+    findings = inspect(
+        history, site, step_minutes={"pv": step}, simulated=["pv"] if simulated else []
+    )
     return [finding for finding in findings if finding.check not in ignoring]
 
 
@@ -58,7 +59,7 @@ def test_a_healthy_year_raises_nothing_even_if_its_orientation_is_not_stated(cha
     ],
 )
 def test_a_shifted_clock(field, periods, words):
-    shifted = replace(HEALTHY, **{field: np.roll(getattr(HEALTHY, field), periods)})
+    shifted = changed(HEALTHY, **{field: np.roll(getattr(HEALTHY, field), periods)})
     [finding] = found(shifted, ignoring=("season", "outage"))
     assert finding.check == "clock"
     assert all(word in finding.message for word in words)
@@ -72,11 +73,11 @@ def test_other_healthy_plants_raise_no_clock_or_unit_alarm(plant):
         axis = pvlib.tracking.singleaxis(zenith, history.azimuth_deg, max_angle=60, backtrack=False)
         split = pvlib.irradiance.erbs(ghi, zenith, 172)
         beam = split["dni"] * np.cos(np.radians(axis["aoi"]))
-        history = replace(history, pv=np.minimum(np.nan_to_num(beam + split["dhi"]) / 1000, 1))
+        history = changed(history, pv=np.minimum(np.nan_to_num(beam + split["dhi"]) / 1000, 1))
     else:
         dull = (history.irradiance_w_m2 / (history.clear_sky_w_m2 + 1e-9)) ** 2
         pv = np.maximum(0.8 * dull * history.pv - 0.005, 0)  # the inverter starts late
-        history = replace(history, pv=pv, irradiance_w_m2=dull * history.irradiance_w_m2)
+        history = changed(history, pv=pv, irradiance_w_m2=dull * history.irradiance_w_m2)
     assert not {"clock", "unit"} & {finding.check for finding in found(history)}
 
 
@@ -84,8 +85,8 @@ def test_other_healthy_plants_raise_no_clock_or_unit_alarm(plant):
 def test_coarse_weather_is_an_alarm_only_when_it_is_a_step_off(step_h):
     periods = 4 * step_h
     stairs = np.repeat(HEALTHY.irradiance_w_m2.reshape(-1, periods).mean(axis=1), periods)
-    assert found(replace(HEALTHY, irradiance_w_m2=stairs)) == []
-    late = found(replace(HEALTHY, irradiance_w_m2=np.roll(stairs, periods)))[0]
+    assert found(changed(HEALTHY, irradiance_w_m2=stairs)) == []
+    late = found(changed(HEALTHY, irradiance_w_m2=np.roll(stairs, periods)))[0]
     assert late.check == "clock" and "weather.label" in late.message
 
 
@@ -95,7 +96,7 @@ def test_a_shift_that_leaves_no_day_usable():
 
 
 def test_pv_and_weather_each_half_an_hour_off():
-    history = replace(
+    history = changed(
         HEALTHY, pv=np.roll(HEALTHY.pv, 2), irradiance_w_m2=np.roll(HEALTHY.irradiance_w_m2, -2)
     )
     [finding] = found(history)
@@ -128,7 +129,7 @@ def test_hidden_daylight_saving_is_dated():
     ],
 )
 def test_a_wrong_unit(field, factor, offset, key):
-    [finding] = found(replace(HEALTHY, **{field: getattr(HEALTHY, field) * factor + offset}))
+    [finding] = found(changed(HEALTHY, **{field: getattr(HEALTHY, field) * factor + offset}))
     assert finding.check == "unit"
     assert key in finding.message
 
@@ -151,7 +152,7 @@ def test_a_spike(hour, value):
 
 
 def test_frozen_values_but_not_clipping():
-    clipped = replace(HEALTHY, pv=np.minimum(HEALTHY.pv, 0.5))
+    clipped = changed(HEALTHY, pv=np.minimum(HEALTHY.pv, 0.5))
     assert found(clipped) == []
     stuck = altered(clipped, hours(10, 14, 40) | hours(15, 24, 60) | hours(0, 9, 61), pv=0.31)
     assert spans(found(stuck)) == [("frozen", DAYS[40], DAYS[40]), ("frozen", DAYS[60], DAYS[61])]
@@ -180,7 +181,7 @@ def test_hourly_pv_whether_declared_repeated_or_interpolated():
     periods = np.arange(len(HEALTHY.pv))
     repeated, interpolated = np.repeat(hourly, 4), np.interp(periods, periods[2::4], hourly)
     for pv, step in [(repeated, 60), (repeated, 15), (interpolated.round(5), 15)]:
-        assert spans(found(replace(HEALTHY, pv=pv), step=step)) == [("coarse", None, None)]
+        assert spans(found(changed(HEALTHY, pv=pv), step=step)) == [("coarse", None, None)]
 
 
 def test_pv_derived_from_the_weather_whether_declared_or_not():
@@ -198,7 +199,7 @@ def test_missing_seasons_are_named():
 
 def test_seasons_are_those_of_the_days_to_simulate():
     year, autumn = made_up(first="2021-01-01", days=365), Period(start=date(2021, 8, 1))
-    [finding] = inspect(year, SITE, pv_step_minutes=15, pv_simulated=False, period=autumn)
+    [finding] = inspect(year, SITE, step_minutes={"pv": 15}, period=autumn)
     assert spans([finding]) == [("season", date(2021, 8, 1), date(2021, 12, 31))]
     assert "year: none in March to May." in finding.message
 
@@ -218,12 +219,12 @@ def test_a_latitude_with_the_wrong_sign(latitude, first):
     true, stated = site_with(latitude=latitude), site_with(latitude=-latitude)
     history = made_up(true, first, days=20)
     assert found(history, true) == []
-    misplaced = replace(made_up(stated, first, days=20), pv=history.pv)
+    misplaced = changed(made_up(stated, first, days=20), pv=history.pv)
     [finding] = found(misplaced, stated)
     assert finding.check == "latitude" and "sign of site.latitude" in finding.message
 
 
 def test_a_total_that_restarts_daily_is_not_taken_for_power():
     daily = np.concatenate([np.cumsum(HEALTHY.pv[HEALTHY.span(day)]) for day in DAYS])
-    [finding] = found(replace(HEALTHY, pv=daily / 40))
+    [finding] = found(changed(HEALTHY, pv=daily / 40))
     assert finding.check == "unit" and "running total" in finding.message

@@ -1,6 +1,5 @@
 """The checks on real plants, read through the pipeline, as they are and with faults planted."""
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -9,11 +8,13 @@ import pytest
 
 from benchmarks.sites import EXAMPLES, SITES, available, write_site
 from capfirm.preparation import checking
+from capfirm.preparation.history import read_history
 from capfirm.preparation.loading import load
-from capfirm.preparation.staging import read_history, stage
+from capfirm.preparation.staging import stage
 from capfirm.quality import inspect
 from capfirm.settings.load import load_study
 from capfirm.warehouse.runs import recorded_run
+from tests.forecasting.histories import changed
 
 pytestmark = pytest.mark.system
 
@@ -37,8 +38,8 @@ def test_a_real_plant_raises_an_alarm_only_for_a_planted_clock_or_unit(name, tmp
         outages = [(f.first_day, f.last_day) for f in findings if f.check == "outage"]
         assert (date(2020, 6, 4), date(2020, 7, 6)) in outages
 
-    total = replace(history, pv=np.nancumsum(history.pv))
-    [finding] = inspect(total, site, pv_step_minutes=15, pv_simulated=False)
+    total = changed(history, pv=np.nancumsum(history.pv))
+    [finding] = inspect(total, site, step_minutes={"pv": 15})
     assert "running total" in finding.message
 
     for field, table in [("pv", "pv"), ("irradiance_w_m2", "weather")]:
@@ -49,8 +50,8 @@ def test_a_real_plant_raises_an_alarm_only_for_a_planted_clock_or_unit(name, tmp
             ("unit", values * 1000),
             ("unit", values / 1000),
         ]:
-            faulty = replace(history, **{field: planted})
-            first = inspect(faulty, site, pv_step_minutes=15, pv_simulated=False)[0]
+            faulty = changed(history, **{field: planted})
+            first = inspect(faulty, site, step_minutes={"pv": 15})[0]
             assert first.check == check
             assert f"{table}." in first.message
 

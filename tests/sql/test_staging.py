@@ -70,7 +70,7 @@ def test_a_short_daytime_gap_is_filled_and_flagged(staged, database):
     power = minutes_after_noon().replace_strict({-15: 300.0, 30: 600.0}, default=pl.col("power"))
     data = measurements(days=3).with_columns(power=power)
     staged(blank(data, "power", minutes_after_noon().is_between(0, 15)))
-    filled = "SELECT pv_kw FROM intermediate.periods WHERE is_filled ORDER BY period_start"
+    filled = "SELECT pv_kw FROM intermediate.periods WHERE is_pv_filled ORDER BY period_start"
     assert database.rows(filled) == [(400,), (500,)]
     assert (day_of(database)["is_usable"], day_of(database)["filled_periods"]) == (True, 2)
 

@@ -22,7 +22,7 @@ def add_warehouse(parser: ArgumentParser) -> None:
 def add_study_or_example(parser: ArgumentParser) -> None:
     parser.add_argument("study", nargs="?", type=Path, metavar="STUDY.toml")
     parser.add_argument(
-        "--example", metavar="NAME", help="a bundled study: paper (the default) or bid"
+        "--example", metavar="NAME", help="a bundled study: paper (the default), bid or hybrid"
     )
 
 

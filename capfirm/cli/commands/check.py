@@ -53,9 +53,14 @@ def _files(database: "Database", study: str) -> list[str]:
 def _coverage(database: "Database", study: str) -> list[str]:
     days = database.records("FROM intermediate.days WHERE study = ? ORDER BY day", study)
     usable = [day for day in days if day["is_usable"]]
+    energy = " and ".join(
+        f"{sum(day[column] for day in usable):,.1f} kWh of {label}"
+        for column, label in (("pv_kwh", "PV"), ("wind_kwh", "wind"))
+        if any(day[column] is not None for day in days)
+    )
     lines = [
         f"Coverage: {len(usable)} usable days of {len(days)}, from {days[0]['day']} to "
-        f"{days[-1]['day']}, with {sum(day['pv_kwh'] for day in usable):,.1f} kWh of PV. "
+        f"{days[-1]['day']}, with {energy}. "
         f"{sum(day['filled_periods'] for day in usable)} period(s) were filled across short gaps."
     ]
     stretches = [list(group) for cause, group in groupby(days, itemgetter("cause")) if cause]
