@@ -48,7 +48,8 @@ def inspect(run: Run) -> list[quality.Finding]:
 def step_minutes(run: Run, generator: Generator) -> float:
     """The usual step of the generator's readings."""
     step = run.database.value(
-        "SELECT mode(step_minutes) FROM intermediate.merged_periods WHERE study = ? AND quantity = ?",
+        "SELECT mode(step_minutes) FROM intermediate.merged_periods "
+        "WHERE study = ? AND quantity = ?",
         run.study.name,
         f"{generator}_kw",
     )
@@ -75,7 +76,8 @@ def _price_days(run: Run) -> dict[date, date | None]:
     return dict(
         run.database.rows(
             "SELECT DISTINCT day, price_day FROM raw.market_prices "
-            "JOIN raw.calendar USING (study, period_start) JOIN intermediate.days USING (study, day) "
+            "JOIN raw.calendar USING (study, period_start) "
+            "JOIN intermediate.days USING (study, day) "
             "WHERE study = ? AND day BETWEEN ? AND ? AND (is_usable OR cause = 'missing_price')",
             study.name,
             study.period.start or date.min,

@@ -123,7 +123,8 @@ def _days_of_output(run: Run) -> tuple[date, date]:
     study = run.study
     spans = run.database.rows(
         "SELECT source, min(interval_start), max(interval_start) "
-        "FROM raw.readings JOIN raw.files USING (file_key) JOIN staging.quantities USING (quantity) "
+        "FROM raw.readings JOIN raw.files USING (file_key) "
+        "JOIN staging.quantities USING (quantity) "
         "WHERE study = ? AND kind = 'output' AND value IS NOT NULL GROUP BY source",
         study.name,
     )
@@ -180,11 +181,11 @@ def _refuse_conflicts(run: Run) -> None:
         given = "; ".join(f"{path} gives {value:g}" for path, value in sorted(offers)[:4])
         other_case = ""
         if isinstance(run.study.sources.get(source), Archive):
-            other_case = f"For successive forecasts, set {source}.issued."
+            other_case = f" For successive forecasts, set {source}.issued."
         elif source in run.study.generators:
-            other_case = 'If each file is one inverter or turbine, set it to "sum".'
+            other_case = ' If each file is one inverter or turbine, set it to "sum".'
         raise InputError(
             f"Files disagree on {quantity} at {start:%Y-%m-%d %H:%M} UTC: "
             f"{given}. Remove the wrong file, or set {source}.repeats to "
-            f'"last" (the last by name corrects the others), "first" or "mean". {other_case}'.strip()
+            f'"last" (the last by name corrects the others), "first" or "mean".{other_case}'
         ).about(*(Path(path) for path, _ in offers))

@@ -104,9 +104,9 @@ def _check_clock(
         if minutes := _shift_minutes(history, output, expected, periods):
             message = (
                 f"{OUTPUT[generator]} runs about {abs(minutes)} minutes "
-                f"{'behind' if minutes > 0 else 'ahead of'} {what}{when}. Check {generator}.timezone "
-                f"and {section}.timezone, and that {generator}.label and {section}.label say what "
-                "each file's stamps mark."
+                f"{'behind' if minutes > 0 else 'ahead of'} {what}{when}. Check "
+                f"{generator}.timezone and {section}.timezone, and that {generator}.label and "
+                f"{section}.label say what each file's stamps mark."
             )
             return [Finding("clock", None, None, message)]
     return []

@@ -160,7 +160,8 @@ class Generating(Output):
         if self.forecast is None:
             return None
         inherited = self.model_dump(include=set(Output.model_fields))
-        return OwnForecast.model_validate(inherited | self.forecast.model_dump(exclude_unset=True))
+        own = self.forecast.model_dump(exclude_unset=True, exclude_none=True)
+        return OwnForecast.model_validate(inherited | own)
 
     def _first_changed(self, keys: Iterable[str]) -> str | None:
         fields = type(self).model_fields

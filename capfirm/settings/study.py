@@ -92,8 +92,7 @@ class Study(Section):
             raise mistake(("pv",), "missing. Add [pv], [wind] or both.")
         for name in get_args(Generator) if self.generators else ():
             key = f"{name}_oversizing"
-            is_built = key in self.site.model_fields_set and getattr(self.site, key) > 0
-            if is_built and name not in self.generators:
+            if name not in self.generators and getattr(self.site, key) not in (0, 1):
                 raise mistake(("site", key), f"there is no [{name}]. Add it, or remove this key.")
         return self
 
@@ -110,6 +109,15 @@ class Study(Section):
         keys = [needs[name] for name in self.generators]
         if self.weather and keys and not any(getattr(self.weather, key) for key in keys):
             raise mistake(("weather", keys[0]), "missing. Name the column, or remove [weather].")
+        return self
+
+    @model_validator(mode="after")
+    def _purchases_have_prices(self) -> Self:
+        if self.tender.purchase_max > 0 and self.market is None:
+            raise mistake(
+                ("tender", "purchase_max"),
+                "purchases need market prices. Add [market], or set tender.purchase_max = 0.",
+            )
         return self
 
     @model_validator(mode="after")

@@ -1,13 +1,13 @@
 """Made-up histories whose plant, weather and errors are known."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from datetime import time
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from capfirm.core.history import History, Production
+from capfirm.core.history import History
 from capfirm.core.solar import plane_of_array, sun_at
 from capfirm.forecasting import forecast_days
 from capfirm.settings.forecast import Forecast
@@ -47,9 +47,8 @@ def made_up(site=SITE, first="2021-05-01", days=40, minutes=15, error=0.2, seed=
         start=start,
         day=local.tz_localize(None).to_numpy().astype("M8[D]"),
         minute=np.asarray(local.hour * 60 + local.minute, dtype=np.int64),
-        generation={
-            "pv": Production(light * (a + b * light + c * temperature) / site.capacity_kw, nowhere)
-        },
+        pv=light * (a + b * light + c * temperature) / site.capacity_kw,
+        pv_filled=nowhere,
         usable=~nowhere,
         excluded=nowhere,
         irradiance_w_m2=foreseen,
@@ -57,8 +56,6 @@ def made_up(site=SITE, first="2021-05-01", days=40, minutes=15, error=0.2, seed=
         elevation_deg=sun.elevation_deg,
         azimuth_deg=sun.azimuth_deg,
         clear_sky_w_m2=sun.clear_sky_w_m2,
-        wind_speed_m_s=np.full(len(start), np.nan),
-        wind_direction_deg=np.full(len(start), np.nan),
     )
 
 
@@ -76,25 +73,17 @@ def during(history, first, end):
     return (first <= number) & (number < end)
 
 
-def changed(history, **arrays):
-    """The history with these arrays replaced, among which may be `pv` and `pv_filled`."""
-    output, is_filled = arrays.pop("pv", history.pv), arrays.pop("pv_filled", history.pv_filled)
-    pv = replace(history.generation["pv"], output=output, is_filled=is_filled)
-    return replace(history, **{"generation": {**history.generation, "pv": pv}} | arrays)
-
-
 def altered(history, where, **values):
     """The history with these fields set to these values in the periods `where`."""
-    return changed(
+    return replace(
         history,
         **{name: np.where(where, new, getattr(history, name)) for name, new in values.items()},
     )
 
 
 def only(history, where):
-    arrays = [name for name, value in vars(history).items() if isinstance(value, np.ndarray)]
-    arrays += ["pv", "pv_filled"]
-    return changed(history, **{name: getattr(history, name)[where] for name in arrays})
+    arrays = [field.name for field in fields(history) if field.name != "period_minutes"]
+    return replace(history, **{name: getattr(history, name)[where] for name in arrays})
 
 
 def forecast(history, days=None, site=SITE, deadline=DEADLINE, own=None, **keys):

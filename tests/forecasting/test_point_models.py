@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pydantic import ValidationError
@@ -8,7 +10,6 @@ from tests.forecasting.histories import (
     SITE,
     TRUE_KW,
     altered,
-    changed,
     dates,
     during,
     forecast,
@@ -32,7 +33,7 @@ def test_regression_recovers_the_plant(site):
 def test_signs_hold_when_the_data_want_the_opposite():
     history = made_up(error=0)
     light = history.irradiance_w_m2 / 1000
-    convex = changed(history, pv=light * (0.3 + 0.3 * light + 0.005 * history.temperature_c))
+    convex = replace(history, pv=light * (0.3 + 0.3 * light + 0.005 * history.temperature_c))
     _, a, b, c = forecast(convex).coefficients[-1]
     assert a > 0 and b < 0 and c < 0
 
@@ -59,7 +60,7 @@ def test_contradictory_settings_are_refused(keys):
 
 def test_clear_sky_fit_finds_the_plant_without_the_irradiance():
     history = made_up(TILTED, days=60, error=0.4)
-    misled = changed(history, irradiance_w_m2=history.irradiance_w_m2 / 2)
+    misled = replace(history, irradiance_w_m2=history.irradiance_w_m2 / 2)
     path = forecast(misled, site=TILTED, pvusa_fit="clear-sky").coefficients
     assert [step.day for step in path] == dates(history)
     for light, temperature in [(500, 10), (900, 20)]:
@@ -70,7 +71,7 @@ def test_clear_sky_fit_finds_the_plant_without_the_irradiance():
 def test_clear_sky_fit_passes_over_smooth_overcast():
     history = made_up(days=20)
     pv = history.clear_sky_w_m2 / 1000 * np.where(during(history, 5, 15), 0.3, 0.8)
-    path = forecast(changed(history, pv=pv), pvusa_fit="clear-sky").coefficients
+    path = forecast(replace(history, pv=pv), pvusa_fit="clear-sky").coefficients
     assert path[14][1:] == path[4][1:]
     assert np.dot(path[-1][1:], [700, 700**2, 700 * 15]) == pytest.approx(280, rel=0.02)
 
@@ -78,7 +79,7 @@ def test_clear_sky_fit_passes_over_smooth_overcast():
 def test_clear_sky_fit_does_not_take_summer_soiling_for_heat():
     history = made_up(days=40, error=0)
     season = np.linspace(0, 1, len(history.pv))
-    soiled = changed(history, pv=history.pv * (1 - 0.3 * season), temperature_c=10 + 15 * season)
+    soiled = replace(history, pv=history.pv * (1 - 0.3 * season), temperature_c=10 + 15 * season)
     _, a, _, c = forecast(soiled, pvusa_fit="clear-sky").coefficients[-1]
     assert -0.00501 < c / a < -0.002
 
@@ -89,14 +90,14 @@ def test_coarse_weather_is_shared_out_by_the_sun_and_keeps_its_means(periods):
     sky = np.repeat(np.random.default_rng(0).uniform(0.2, 1, 288 // periods), periods)
     true = sky * history.clear_sky_w_m2
     stairs = np.repeat(true.reshape(-1, periods).mean(axis=1), periods)
-    refined = refine_weather(changed(history, irradiance_w_m2=stairs), 15 * periods)
+    refined = refine_weather(replace(history, irradiance_w_m2=stairs), 15 * periods)
     assert refined.irradiance_w_m2 == pytest.approx(true)
 
 
 def test_clear_sky_fit_says_when_it_finds_no_clear_spell():
     history = made_up(days=10)
     flicker = np.random.default_rng(0).uniform(0.3, 1, len(history.pv))
-    notes = forecast(changed(history, pv=history.pv * flicker), pvusa_fit="clear-sky").notes
+    notes = forecast(replace(history, pv=history.pv * flicker), pvusa_fit="clear-sky").notes
     assert "No clear spell" in notes[0]
 
 
@@ -117,7 +118,7 @@ def test_adaptive_follows_an_outage_that_pvusa_misses():
 def test_adaptive_learns_what_pvusa_cannot(flaw):
     history = made_up(SITE if flaw == "late weather" else TILTED, error=0.02)
     if flaw == "late weather":
-        history = changed(history, irradiance_w_m2=np.roll(history.irradiance_w_m2, 4))
+        history = replace(history, irradiance_w_m2=np.roll(history.irradiance_w_m2, 4))
     adaptive, pvusa = (
         rmse(history, forecast(history, model=model, training="walk-forward").point)
         for model in ("adaptive", "pvusa")

@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from capfirm.forecasting import DayScenarios, OwnForecasts, calibration, score_days, scores
 from capfirm.settings.forecast import Forecast
-from tests.forecasting.histories import DEADLINE, altered, changed, dates, during, forecast, made_up
+from tests.forecasting.histories import DEADLINE, altered, dates, during, forecast, made_up
 
 
 def test_scores_of_a_day_worked_by_hand():
@@ -33,7 +35,7 @@ def test_estimators_are_the_plain_ones(count):
 @pytest.mark.parametrize(("training", "lag"), [("walk-forward", 2), ("all", 1)])
 def test_baselines_repeat_the_days_that_were_known(training, lag):
     history = made_up(days=40)
-    rising = changed(history, pv=(history.day - history.day[0]).astype(float) / 100)
+    rising = replace(history, pv=(history.day - history.day[0]).astype(float) / 100)
     forecasts = forecast(rising, dates(rising)[-1:], training=training)
     table = score_days(rising, forecasts, Forecast(training=training), DEADLINE)
     assert table["forecaster"].tolist() == ["model", "persistence", "climatology"]

@@ -8,7 +8,7 @@ import pytest
 
 from capfirm.quality import inspect
 from capfirm.settings.site import Period
-from tests.forecasting.histories import SITE, altered, changed, dates, during, made_up, site_with
+from tests.forecasting.histories import SITE, altered, dates, during, made_up, site_with
 
 HEALTHY = made_up(days=90)
 DAYS = dates(HEALTHY)
@@ -59,7 +59,7 @@ def test_a_healthy_year_raises_nothing_even_if_its_orientation_is_not_stated(cha
     ],
 )
 def test_a_shifted_clock(field, periods, words):
-    shifted = changed(HEALTHY, **{field: np.roll(getattr(HEALTHY, field), periods)})
+    shifted = altered(HEALTHY, True, **{field: np.roll(getattr(HEALTHY, field), periods)})
     [finding] = found(shifted, ignoring=("season", "outage"))
     assert finding.check == "clock"
     assert all(word in finding.message for word in words)
@@ -73,11 +73,13 @@ def test_other_healthy_plants_raise_no_clock_or_unit_alarm(plant):
         axis = pvlib.tracking.singleaxis(zenith, history.azimuth_deg, max_angle=60, backtrack=False)
         split = pvlib.irradiance.erbs(ghi, zenith, 172)
         beam = split["dni"] * np.cos(np.radians(axis["aoi"]))
-        history = changed(history, pv=np.minimum(np.nan_to_num(beam + split["dhi"]) / 1000, 1))
+        history = altered(
+            history, True, pv=np.minimum(np.nan_to_num(beam + split["dhi"]) / 1000, 1)
+        )
     else:
         dull = (history.irradiance_w_m2 / (history.clear_sky_w_m2 + 1e-9)) ** 2
         pv = np.maximum(0.8 * dull * history.pv - 0.005, 0)  # the inverter starts late
-        history = changed(history, pv=pv, irradiance_w_m2=dull * history.irradiance_w_m2)
+        history = altered(history, True, pv=pv, irradiance_w_m2=dull * history.irradiance_w_m2)
     assert not {"clock", "unit"} & {finding.check for finding in found(history)}
 
 
@@ -85,8 +87,8 @@ def test_other_healthy_plants_raise_no_clock_or_unit_alarm(plant):
 def test_coarse_weather_is_an_alarm_only_when_it_is_a_step_off(step_h):
     periods = 4 * step_h
     stairs = np.repeat(HEALTHY.irradiance_w_m2.reshape(-1, periods).mean(axis=1), periods)
-    assert found(changed(HEALTHY, irradiance_w_m2=stairs)) == []
-    late = found(changed(HEALTHY, irradiance_w_m2=np.roll(stairs, periods)))[0]
+    assert found(altered(HEALTHY, True, irradiance_w_m2=stairs)) == []
+    late = found(altered(HEALTHY, True, irradiance_w_m2=np.roll(stairs, periods)))[0]
     assert late.check == "clock" and "weather.label" in late.message
 
 
@@ -96,8 +98,11 @@ def test_a_shift_that_leaves_no_day_usable():
 
 
 def test_pv_and_weather_each_half_an_hour_off():
-    history = changed(
-        HEALTHY, pv=np.roll(HEALTHY.pv, 2), irradiance_w_m2=np.roll(HEALTHY.irradiance_w_m2, -2)
+    history = altered(
+        HEALTHY,
+        True,
+        pv=np.roll(HEALTHY.pv, 2),
+        irradiance_w_m2=np.roll(HEALTHY.irradiance_w_m2, -2),
     )
     [finding] = found(history)
     assert "behind the irradiance" in finding.message
@@ -129,7 +134,7 @@ def test_hidden_daylight_saving_is_dated():
     ],
 )
 def test_a_wrong_unit(field, factor, offset, key):
-    [finding] = found(changed(HEALTHY, **{field: getattr(HEALTHY, field) * factor + offset}))
+    [finding] = found(altered(HEALTHY, True, **{field: getattr(HEALTHY, field) * factor + offset}))
     assert finding.check == "unit"
     assert key in finding.message
 
@@ -152,7 +157,7 @@ def test_a_spike(hour, value):
 
 
 def test_frozen_values_but_not_clipping():
-    clipped = changed(HEALTHY, pv=np.minimum(HEALTHY.pv, 0.5))
+    clipped = altered(HEALTHY, True, pv=np.minimum(HEALTHY.pv, 0.5))
     assert found(clipped) == []
     stuck = altered(clipped, hours(10, 14, 40) | hours(15, 24, 60) | hours(0, 9, 61), pv=0.31)
     assert spans(found(stuck)) == [("frozen", DAYS[40], DAYS[40]), ("frozen", DAYS[60], DAYS[61])]
@@ -181,7 +186,7 @@ def test_hourly_pv_whether_declared_repeated_or_interpolated():
     periods = np.arange(len(HEALTHY.pv))
     repeated, interpolated = np.repeat(hourly, 4), np.interp(periods, periods[2::4], hourly)
     for pv, step in [(repeated, 60), (repeated, 15), (interpolated.round(5), 15)]:
-        assert spans(found(changed(HEALTHY, pv=pv), step=step)) == [("coarse", None, None)]
+        assert spans(found(altered(HEALTHY, True, pv=pv), step=step)) == [("coarse", None, None)]
 
 
 def test_pv_derived_from_the_weather_whether_declared_or_not():
@@ -226,5 +231,5 @@ def test_a_latitude_with_the_wrong_sign(latitude, first):
 
 def test_a_total_that_restarts_daily_is_not_taken_for_power():
     daily = np.concatenate([np.cumsum(HEALTHY.pv[HEALTHY.span(day)]) for day in DAYS])
-    [finding] = found(changed(HEALTHY, pv=daily / 40))
+    [finding] = found(altered(HEALTHY, True, pv=daily / 40))
     assert finding.check == "unit" and "running total" in finding.message

@@ -14,7 +14,7 @@ from capfirm.preparation.staging import stage
 from capfirm.quality import inspect
 from capfirm.settings.load import load_study
 from capfirm.warehouse.runs import recorded_run
-from tests.forecasting.histories import changed
+from tests.forecasting.histories import altered
 
 pytestmark = pytest.mark.system
 
@@ -38,7 +38,7 @@ def test_a_real_plant_raises_an_alarm_only_for_a_planted_clock_or_unit(name, tmp
         outages = [(f.first_day, f.last_day) for f in findings if f.check == "outage"]
         assert (date(2020, 6, 4), date(2020, 7, 6)) in outages
 
-    total = changed(history, pv=np.nancumsum(history.pv))
+    total = altered(history, True, pv=np.nancumsum(history.pv))
     [finding] = inspect(total, site, step_minutes={"pv": 15})
     assert "running total" in finding.message
 
@@ -50,7 +50,7 @@ def test_a_real_plant_raises_an_alarm_only_for_a_planted_clock_or_unit(name, tmp
             ("unit", values * 1000),
             ("unit", values / 1000),
         ]:
-            faulty = changed(history, **{field: planted})
+            faulty = altered(history, True, **{field: planted})
             first = inspect(faulty, site, step_minutes={"pv": 15})[0]
             assert first.check == check
             assert f"{table}." in first.message
