@@ -3,8 +3,9 @@
 import numpy as np
 
 from capfirm.core.arrays import Floats, Ints
+from capfirm.settings.plant import Generator
 
-MEMORY_H = 0.5  # time constant of the readings that say how far off the forecast is now
+MEMORY_H = 0.5  # time constant of the readings that say how far off PV's forecast is now
 FADE_H = 6.0  # time constant of the return to the day-ahead forecast
 NOISE = 0.02  # per unit: errors of a forecast below this level count for little
 DISTRUST = 0.1  # the day's relative error at which the reserve no longer counts on any generation
@@ -14,21 +15,28 @@ PASSING = 0.25  # variance of the part that is gone a period later, over that of
 LEAST_SPREAD = 0.1  # as a share of the expected generation, for scenarios that show none
 
 
-def corrected(forecast: Floats, measured: Floats, hours: float) -> tuple[Floats, Floats]:
-    """The expected generation and a cautious estimate, from the present period to midnight.
+def corrected(
+    generator: Generator, size: float, forecast: Floats, measured: Floats, hours: float
+) -> tuple[Floats, Floats]:
+    """One generator's expected output and a cautious estimate, from the present to midnight.
 
-    `forecast` (N, T) is the day-ahead one. `measured` (N, t + 1) ends with the present period.
-    While the two have agreed, both results are the day-ahead forecast.
+    `forecast` (N, T) is the day-ahead one, and `measured` (N, t + 1) ends with the present period.
+    Both are for a size of 1, and the results for `size`. While the two have agreed, both results
+    are the day-ahead forecast.
     """
-    now = measured.shape[1] - 1
+    now, forecast, measured = measured.shape[1] - 1, size * forecast, size * measured
     past, ahead = forecast[:, : now + 1], forecast[:, now:]
     error = measured - past
-
-    recent = np.exp(-hours / MEMORY_H * np.arange(now, -1, -1))
-    recent /= recent.sum()
-    bias = (error * recent).sum(axis=1) / ((past * recent).sum(axis=1) + NOISE)
     fade = np.exp(-hours / FADE_H * np.arange(ahead.shape[1]))
-    expected = ahead * (1 + np.clip(bias, -1, 1)[:, None] * fade)
+    if generator == "wind":
+        # The wind's latest error persists in absolute terms, also where a calm was forecast.
+        expected = np.clip(ahead + error[:, now:] * fade, 0, np.maximum(ahead, size))
+    else:
+        # Clouds take a share of the light, so PV's recent error persists in relative terms.
+        recent = np.exp(-hours / MEMORY_H * np.arange(now, -1, -1))
+        recent /= recent.sum()
+        bias = (error * recent).sum(axis=1) / ((past * recent).sum(axis=1) + NOISE)
+        expected = ahead * (1 + np.clip(bias, -1, 1)[:, None] * fade)
     expected[:, 0] = measured[:, now]
 
     relative_error = np.abs(error).sum(axis=1) / (past.sum(axis=1) + NOISE)

@@ -1,5 +1,6 @@
 """Planning the rest of a day again, from the latest scenarios and the battery's state of charge."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from math import ceil
 from typing import NamedTuple
@@ -10,14 +11,15 @@ from capfirm.core.arrays import Floats, Ints
 from capfirm.dispatch.batches import take
 from capfirm.dispatch.corridor import attainable
 from capfirm.dispatch.problem import FEASIBILITY_TOLERANCE, Limits, Problem, Rules, Storage
+from capfirm.settings.plant import Generator
 from capfirm.settings.tender import Tender
 
 
 class Version(NamedTuple):
     """The engagement of N days as nominated or revised, and the point forecast behind it."""
 
-    engagement: Floats  # (N, T), as is the next
-    forecast: Floats
+    engagement: Floats  # (N, T)
+    forecast: Mapping[Generator, Floats]  # (N, T) for each generator at a size of 1
 
 
 # The nomination under 0, and each revision under the period from whose start it is known.
@@ -77,7 +79,10 @@ def rest_of_day(
         highest[:, free:] = np.clip(last + reach, lowest[:, free:], highest[:, free:])
     rules, highest = rules.from_period(now), highest[:, now:]
     least = available.min(axis=1, keepdims=True)
-    room = attainable(Problem(rules, storage, least, np.ones((len(soc), 1)), highest, soc))
+    worst_case = Problem(rules, storage, least, np.ones((len(soc), 1)), highest, soc)
+    # A surplus may earn nothing or less. The battery is then not emptied into it.
+    outlet = rules.paying_ceiling(highest) if rules.has_surplus else None
+    room = attainable(worst_case, paying_ceiling=outlet)
     problem = Problem(rules, storage, available, probability, None, soc, lowest[:, now:], highest)
     limits = replace(Limits.of(problem), production_min=room.production_min, soc_end=room.soc_end)
     # A full battery cannot take the withdrawal that a fixed period demands.

@@ -18,6 +18,7 @@ from capfirm.dispatch.problem import Limits, Problem, Rules, Storage
 from capfirm.dispatch.replanning import Slot, Version, rest_of_day
 from capfirm.dispatch.solve import NoDispatch, Record, solve
 from capfirm.settings.dispatch import Controller
+from capfirm.settings.plant import Generator, Plant
 
 # Takes the version in force and the states of charge (N,), and returns the next version.
 Reviser = Callable[[Version, Floats], Version]
@@ -116,31 +117,37 @@ def oracle(
 def replay(
     rules: Rules,
     storage: Storage,
-    engagement: Floats,
-    available: Floats,
-    forecast: Floats,
+    plant: Plant,
+    version: Version,
+    output: Mapping[Generator, Floats],
     *,
     controller: Controller,
     solver: str,
     revisions: Mapping[int, Reviser] | None = None,
 ) -> Control:
-    """Control at the K steps a period of `available` (N, T, K). The arrays returned are (N, T × K).
+    """Control in K steps a period, from each generator's `output` (N, T, K) at a size of 1.
 
-    The oracle knows every period's mean. The rolling controller knows the means of past periods
-    and the first reading of the present one. Neither sees ahead within a period. `revisions` maps
-    a period to the revision that becomes known at its start.
+    The arrays returned are (N, T × K). The oracle knows every period's mean. The rolling controller
+    knows the means of past periods and the first reading of the present one, and corrects each
+    generator's forecast by itself. Neither sees ahead within a period. `revisions` maps a period to
+    the revision that becomes known at its start.
     """
-    means = available.mean(axis=2)
-    version = Version(engagement, forecast)
+    available = plant.available(output)
+    means = {generator: steps.mean(axis=2) for generator, steps in output.items()}
+
+    def corrected(generator: Generator, now: int) -> tuple[Floats, Floats]:
+        measured = np.column_stack([means[generator][:, :now], output[generator][:, now, 0]])
+        size, forecast = plant.size_of(generator), version.forecast[generator]
+        return intraday.corrected(generator, size, forecast, measured, rules.hours)
 
     def predict(now: int, soc: Floats) -> tuple[Floats, Floats, Floats]:
         nonlocal version
         if revisions and now in revisions:
             version = revisions[now](version, soc)
-        ahead = version.engagement[:, now:]
         if controller == "oracle":
-            return ahead, means[:, now:], means[:, now:]
-        measured = np.column_stack([means[:, :now], available[:, now, 0]])
-        return ahead, *intraday.corrected(version.forecast, measured, rules.hours)
+            expected = cautious = plant.available(means)[:, now:]
+        else:
+            expected, cautious = np.sum([corrected(name, now) for name in output], axis=0)
+        return version.engagement[:, now:], expected, cautious
 
     return receding_horizon(rules, storage, available, predict, solver)

@@ -131,7 +131,7 @@ def _store(run: Run, bills: list[_Bill]) -> None:
         if bill.pv:
             key = fingerprint(key, setup.controller)
             days[key] = bill.pv
-            version = Version(engagement, bill.pv.generation["pv"].output[None])
+            version = Version(engagement, {"pv": bill.pv.generation["pv"].output[None]})
             control = control_days(setup, [bill.pv], {0: version})
             solves[key] = tabulate(setup, [bill.pv], [key], engagement, control)
             controllers.append((setup.controller, key))

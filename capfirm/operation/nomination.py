@@ -65,9 +65,7 @@ class Nomination(Section):
         """The engagement and the forecast, per unit, as the planner and controllers take them."""
         terms = self.terms
         engagement, forecast = np.array([[self.engagement_kw], [self.forecast_kw]])
-        return Version(
-            engagement / terms.capacity_kw, forecast / terms.capacity_kw * terms.plant.pv_oversizing
-        )
+        return Version(engagement / terms.capacity_kw, {"pv": forecast / terms.capacity_kw})
 
     def period_at(self, instant: datetime) -> int:
         """The period that is running at `instant`."""

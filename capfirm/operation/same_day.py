@@ -165,9 +165,7 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
             "csv_path": "",
             "input_hashes": run.input_hashes,
             "engagement_kw": tuple(engagement_kw),
-            "forecast_kw": tuple(
-                (version.forecast[0] / terms.plant.pv_oversizing * capacity_kw).tolist()
-            ),
+            "forecast_kw": tuple((version.forecast["pv"][0] * capacity_kw).tolist()),
             "revises": first.revision,
             "revision_time": revision_time,
             "effective_from": first.period_start[slot.first_free],

@@ -107,7 +107,9 @@ def _settle(run: Run, due: list[tuple[list[Nomination], Day]]) -> None:
     for nominations, day in due:
         binding, versions = nominations[-1], versions_of(nominations)
         setup = binding.terms.setup(study)
-        arrays = (array for version in versions.values() for array in version)
+        arrays = (
+            a for each in versions.values() for a in (each.engagement, *each.forecast.values())
+        )
         key = fingerprint(setup.key, day.start, _inputs_key(binding, day), list(versions), *arrays)
         store.add_setups({setup: {key: day}})
         if store.missing([key]):

@@ -19,7 +19,8 @@ from capfirm.dispatch.control import Control
 from capfirm.dispatch.feasibility import explain_day
 from capfirm.dispatch.replanning import Version, Versions, final_engagement
 from capfirm.dispatch.solve import NoDispatch
-from capfirm.simulation.days import Day, available, probabilities
+from capfirm.settings.plant import Generator
+from capfirm.simulation.days import Day, probabilities, stacked
 from capfirm.simulation.revised_plans import is_revised, revise_all_day, solving
 from capfirm.simulation.setups import Planning, Setup, code_version
 
@@ -71,22 +72,20 @@ def _solve_job(job: Job) -> Iterator[pa.Table]:
         if method not in controls:
             controls[method] = control_days(replace(setup, planning=planning), days, versions)
         scale = setup.planning.price_eur_per_mwh / planning.price_eur_per_mwh
-        keys, priced = (
-            [solve_key(setup, day) for day in days],
-            replace(plan, profit=scale * plan.profit),
-        )
+        priced = replace(plan, profit=scale * plan.profit)
+        keys = [solve_key(setup, day) for day in days]
         yield tabulate(setup, days, keys, final_engagement(versions), controls[method], priced)
 
 
 def plan_days(planning: Planning, days: Sequence[Day]) -> simulate.Plan:
     """The nominations, per unit, of days that share their periods and number of scenarios."""
-    scenarios = available(planning.plant, days, lambda each: each.planned_on(planning.planner))
+    scenarios = stacked(days, lambda each: each.planned_on(planning.planner))
     rules = planning.rules(days)
     try:
         return simulate.plan(
             rules,
             planning.storage,
-            scenarios,
+            planning.plant.available(scenarios),
             probabilities(days, planning.planner),
             **solving(planning),
         )
@@ -103,17 +102,18 @@ def control_days(
     """Run the setup's controller; the rolling one can stop before the period `until`."""
     planning, steps = setup.planning, setup.steps_a_period
     rules, storage, solver = planning.rules(days), planning.storage, planning.solver
-    power = _available(setup, days)
+    plant, output = planning.plant, _output(setup, days)
     if setup.controller == "oracle":
         if steps == 1:
+            power = plant.available(output)[..., 0]
             return simulate.oracle(rules, storage, final_engagement(versions), power, solver=solver)
         versions = {0: versions[max(versions)]}
     return simulate.replay(
         rules,
         storage,
-        versions[0].engagement,
-        power.reshape(len(days), -1, steps)[:, :until],
-        versions[0].forecast,
+        plant,
+        versions[0],
+        {generator: by_step[:, :until] for generator, by_step in output.items()},
         controller=setup.controller,
         solver=solver,
         revisions={at: partial(_as_issued, version) for at, version in versions.items()},
@@ -135,13 +135,14 @@ def tabulate(
     def in_kw(per_unit: Floats) -> Floats:
         return (per_unit * setup.capacity_kw).round(decimals) + 0.0  # no negative zero
 
+    available = setup.planning.plant.available(_output(setup, days))
     used, charge, discharge = map(in_kw, (control.used, control.charge, control.discharge))
     by_step: dict[str, Any] = {
         "step_start": setup.step_starts(np.array([day.start for day in days])),
         "engagement_kw": in_kw(engagement.repeat(setup.steps_a_period, axis=1)),
         "grid_kw": (used + discharge - charge).round(decimals) + 0.0,
         "pv_used_kw": used,
-        "curtailed_kw": in_kw(_available(setup, days) - control.used),
+        "curtailed_kw": in_kw(available.reshape(len(days), -1) - control.used),
         "charge_kw": charge,
         "discharge_kw": discharge,
         "soc_kwh": in_kw(control.soc),
@@ -166,10 +167,11 @@ def _as_issued(issued: Version, *_: object) -> Version:
     return issued
 
 
-def _available(setup: Setup, days: Sequence[Day]) -> Floats:
-    """The plant's available power in each of the setup's steps, (N, T × K)."""
-    read = attrgetter("meter" if setup.steps_a_period > 1 else "output")
-    return available(setup.planning.plant, days, read).reshape(len(days), -1)
+def _output(setup: Setup, days: Sequence[Day]) -> dict[Generator, Floats]:
+    """Each generator's output in the K steps of the setup's periods, (N, T, K), at a size of 1."""
+    if setup.steps_a_period > 1:
+        return stacked(days, attrgetter("meter"))
+    return stacked(days, lambda each: each.output[:, None])
 
 
 def _lists(rows: np.ndarray) -> pa.ListArray:

@@ -1,6 +1,7 @@
 """Revisions during the day, as the backtest and `capfirm nominate --revise` both make them."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from capfirm.dispatch.batches import take
 from capfirm.dispatch.control import Control
 from capfirm.dispatch.replanning import Slot, Version, Versions, slots
 from capfirm.settings.plant import Generator
-from capfirm.simulation.days import Day, available, probabilities
+from capfirm.simulation.days import Day, probabilities, stacked
 from capfirm.simulation.setups import Planning
 
 MOST_SCENARIOS = 8  # that a revision plans on
@@ -55,7 +56,7 @@ def revise_days(
     plan = simulate.revise(
         rules, planning.storage, engagement, slot, soc, scenarios, probability, **solving(planning)
     )
-    forecast = available(plant, days, lambda each: each.forecast_at(slot.number))
+    forecast = stacked(days, lambda each: each.forecast_at(slot.number))
     return Version(plan.engagement, forecast), plan
 
 
@@ -64,37 +65,35 @@ def revise_all_day(
 ) -> tuple[Versions, Control | None]:
     """The plan and its revisions, and if there are any, the control that they were made under.
 
-    That is always the rolling one: the oracle's state of charge would betray the later PV. The
+    That is always the rolling one: the oracle's state of charge would betray the later output. The
     revisions' solves are added to the plan's record.
     """
-    minute, plant = days[0].minute, planning.plant
-    nominated = Version(plan.engagement, available(plant, days, lambda each: each.forecast))
+    nominated = Version(plan.engagement, stacked(days, lambda each: each.forecast))
     versions = {0: nominated}
     if not is_revised(planning):
         return versions, None
 
     def revise(slot: Slot, version: Version, soc: Floats) -> Version:
         due = np.flatnonzero([day.has_news(slot.number, slot.period) for day in days])
-        versions[slot.period] = revised = Version(*np.array(version))
+        versions[slot.period] = revised = deepcopy(version)
         if due.size:
-            (revised.engagement[due], revised.forecast[due]), again = revise_days(
-                planning,
-                [days[day] for day in due.tolist()],
-                slot,
-                version.engagement[due],
-                soc[due],
-            )
+            some = [days[day] for day in due.tolist()]
+            new, again = revise_days(planning, some, slot, version.engagement[due], soc[due])
+            revised.engagement[due] = new.engagement
+            for generator, forecast in new.forecast.items():
+                revised.forecast[generator][due] = forecast
             solved = np.flatnonzero(again.record.solves)
             plan.record.add(due[solved], take(again.record, solved))
         return revised
 
+    revision_slots = slots(planning.tender, days[0].minute)
     return versions, simulate.replay(
         planning.rules(days),
         planning.storage,
-        nominated.engagement,
-        available(plant, days, lambda each: each.output[:, None]),
-        nominated.forecast,
+        planning.plant,
+        nominated,
+        stacked(days, lambda each: each.output[:, None]),
         controller="rolling",
         solver=planning.solver,
-        revisions={slot.period: partial(revise, slot) for slot in slots(planning.tender, minute)},
+        revisions={slot.period: partial(revise, slot) for slot in revision_slots},
     )

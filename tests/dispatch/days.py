@@ -5,13 +5,25 @@ import csv
 import numpy as np
 
 from capfirm.dispatch.problem import Rules, Storage
+from capfirm.dispatch.replanning import Version
 from capfirm.dispatch.simulate import plan, replay
 from capfirm.settings.dispatch import Battery
+from capfirm.settings.plant import Plant
 from capfirm.settings.tender import Tender
 from tests.shared_data import shared
 
 SOLVERS = ["auto", "piqp", "highs", "scip_direct"]
 LIEGE_MW = 0.4664
+ROUND_THE_CLOCK = {
+    "preset": "cerc-dsm-2024",
+    "capacity_weight": 0.0,
+    "peak_windows": ["18:00-24:00"],
+    "supply": [
+        {"due": 0.7, "shortfall_multiple": 1.5},
+        {"hours": ["08:00-18:00"], "due": 0.5, "offtake": 0.6, "shortfall_multiple": 1.5},
+        {"hours": "peak", "due": 0.9, "shortfall_multiple": 1.5},
+    ],
+}
 
 
 def rules_of(price=100.0, periods=None, month=1, surplus_price=0.0, **tender):
@@ -66,18 +78,44 @@ def cloudy(seed, *shape, periods=96):
     return 0.9 * sun / (1 + np.exp(-1 - 2 * drift))
 
 
+def windy(seed, *shape, periods=96):
+    """Wind by day and night, from calm to full output, of shape (*shape, periods)."""
+    rng = np.random.default_rng(seed)
+    drift = rng.normal(0, 0.4 * periods**-0.5, (*shape, periods)).cumsum(axis=-1)
+    return np.clip(rng.uniform(0, 0.7, (*shape, 1)) + drift, 0, 1)
+
+
+def random_supply(seed):
+    """Hourly keys of a supply contract over `random_tender`, and a surplus's price for 3 days."""
+    rng = np.random.default_rng(seed)
+    offtake = rng.choice([0, 0.3, 0.6, 1], 12)
+    supply = [
+        {"offtake": float(rng.choice([0, 0.5, 1]))},
+        {"months": [2], "due": (offtake * rng.random(12)).tolist(), "offtake": offtake.tolist()},
+        {"hours": "peak", "due": float(rng.uniform(0.2, 1))},
+    ]
+    for entry in supply[1:]:
+        entry["shortfall_multiple"] = float(rng.choice([0, 0.5, 1.5]))
+    surplus_price = rng.choice([0, 1, 1]) * rng.uniform(-60, 180, (3, 24))
+    month = np.array([[1], [2], [2]])
+    return random_tender(seed) | {"supply": supply, "month": month, "surplus_price": surplus_price}
+
+
 def planned(rules, storage, pv, solver="auto", **risk):
     """The plan for equally likely scenarios (N, S, T), or for one forecast a day (N, T)."""
     pv = pv[:, None] if pv.ndim == 2 else pv
     return plan(rules, storage, pv, np.full(pv.shape[:2], 1 / pv.shape[1]), solver=solver, **risk)
 
 
-def rolling(rules, storage, engagement, available, forecast, solver="auto"):
+def replayed(rules, storage, engagement, pv, forecast, controller="rolling", solver="auto"):
+    """Control of a PV plant of size 1, whose `pv` (N, T, K) has K steps a period."""
+    plant, version = Plant(0, 1, 1, 0, 0), Version(engagement, {"pv": forecast})
+    return replay(rules, storage, plant, version, {"pv": pv}, controller=controller, solver=solver)
+
+
+def rolling(rules, storage, engagement, pv, forecast, solver="auto"):
     """Rolling control at the planning period. All three arrays are (N, T)."""
-    by_step = available[..., None]
-    return replay(
-        rules, storage, engagement, by_step, forecast, controller="rolling", solver=solver
-    )
+    return replayed(rules, storage, engagement, pv[..., None], forecast, solver=solver)
 
 
 def settled(rules, storage, engagement, control):

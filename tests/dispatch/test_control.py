@@ -5,11 +5,12 @@ import pytest
 
 from capfirm.dispatch.corridor import attainable
 from capfirm.dispatch.problem import Problem
-from capfirm.dispatch.simulate import oracle, replay
+from capfirm.dispatch.simulate import oracle
 from tests.dispatch.days import (
     assert_physical,
     cloudy,
     planned,
+    replayed,
     rolling,
     rules_of,
     settled,
@@ -76,7 +77,7 @@ def test_later_pv_changes_no_earlier_set_point(engagement, steps, last_known):
     altered = pv.copy()
     altered.reshape(len(pv), -1)[:, last_known + 1 :] *= 0.3
     first, second = (
-        replay(RULES, STORAGE, engagement, fine, FORECAST, controller="rolling", solver="auto")
+        replayed(RULES, STORAGE, engagement, fine, FORECAST, controller="rolling", solver="auto")
         for fine in (pv, altered)
     )
     for name in SERIES:
@@ -141,7 +142,9 @@ def test_any_nomination_gets_a_dispatch_within_the_band(seed):
         (pv, rolling(rules, storage, engagement, pv, forecast, solver="auto")),
         (
             fine.reshape(4, -1),
-            replay(rules, storage, engagement, fine, forecast, controller="oracle", solver="auto"),
+            replayed(
+                rules, storage, engagement, fine, forecast, controller="oracle", solver="auto"
+            ),
         ),
     ]:
         assert_physical(rules, storage, available, control)
@@ -151,7 +154,7 @@ def test_any_nomination_gets_a_dispatch_within_the_band(seed):
 
 def test_steady_pv_replays_as_it_ran_and_flicker_costs(engagement):
     def earned(fine):
-        control = replay(
+        control = replayed(
             RULES, STORAGE, engagement, fine, FORECAST, controller="oracle", solver="auto"
         )
         return settled(RULES, STORAGE, engagement, control), control.discharge.mean()
@@ -179,7 +182,7 @@ def controls(rules, storage, engagement, pv):
     for control in (
         oracle(rules, storage, engagement, pv, solver="auto"),
         rolling(rules, storage, engagement, pv, pv, solver="auto"),
-        replay(rules, storage, engagement, fine, pv, controller="rolling", solver="auto"),
+        replayed(rules, storage, engagement, fine, pv, controller="rolling", solver="auto"),
     ):
         yield control, control.grid.reshape(*pv.shape, -1).mean(axis=2)
 

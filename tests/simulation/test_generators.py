@@ -1,0 +1,63 @@
+"""A plant of two generators, under the planners and the controllers."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+
+from capfirm.dispatch import intraday
+from capfirm.simulation.batching import pack
+from capfirm.simulation.days import Generation
+from capfirm.simulation.jobs import solve_batch
+from tests.dispatch.days import windy
+from tests.simulation.test_jobs import day_of, setup_of
+
+PV_DAYS = [day_of(number) for number in range(4)]
+
+
+def with_wind(day):
+    output, forecast, *scenarios = windy(day.date.day, 5, periods=24)
+    wind = Generation(output, forecast, np.array(scenarios))
+    return replace(day, generation={**day.generation, "wind": wind})
+
+
+def solved(setup, days, **sizes):
+    planning = replace(setup.planning, plant=replace(setup.planning.plant, **sizes))
+    batches = pack({replace(setup, planning=planning): days}, 1)
+    rows = pl.concat(pl.DataFrame(solve_batch(batch)) for batch in batches).sort("day")
+    return {name: np.array(rows[name].to_list()) for name in rows.columns if name.endswith("_kw")}
+
+
+@pytest.mark.parametrize("controller", ["oracle", "rolling"])
+@pytest.mark.parametrize("planner", ["perfect", "stochastic"])
+def test_wind_of_size_zero_gives_the_pv_study_s_dispatch(planner, controller):
+    setup = setup_of(planner, controller)
+    hybrid = solved(setup, [with_wind(day) for day in PV_DAYS], wind_oversizing=0)
+    np.testing.assert_equal(hybrid, solved(setup, PV_DAYS))
+
+
+def test_the_wind_s_error_persists_where_a_calm_was_forecast_and_stops_at_its_size():
+    forecast, measured = np.array([[0.0, 0.0, 0.9]]), np.array([[0.4]])
+    expected, _ = intraday.corrected("wind", 2.0, forecast, measured, hours=1.0)
+    np.testing.assert_allclose(expected[0], [0.8, 0.8 * np.exp(-1 / intraday.FADE_H), 2.0])
+
+
+def test_a_calm_dawn_does_not_lower_the_sun_that_is_expected_at_noon():
+    """Wind of 0.5 is forecast until 06:00, and none comes.
+
+    The battery can serve the 2.4 that is due only because 3.0 of PV will refill it: 2.4 / 0.95².
+    """
+    hours = np.arange(24)
+    sun = Generation.known(np.where((hours >= 9) & (hours < 13), 1.0, 0))
+    wind = replace(Generation.known(np.where(hours < 6, 0.5, 0)), output=np.zeros(24))
+    day = replace(PV_DAYS[0], generation={"pv": sun, "wind": wind})
+    supply = [
+        {"offtake": 0},
+        {"hours": ["00:00-06:00"], "due": 0.4, "offtake": 0.4, "shortfall_multiple": 1.5},
+    ]
+    setup = setup_of("point", "rolling", ratio=4, preset="cerc-dsm-2024", supply=supply)
+    storage = replace(setup.planning.storage, soc_midnight=3.0)
+    setup = replace(setup, planning=replace(setup.planning, storage=storage))
+    grid_kw = solved(setup, [day], pv_oversizing=0.75, wind_oversizing=1)["grid_kw"]
+    np.testing.assert_allclose(grid_kw[0, :6], 400, atol=0.1)
