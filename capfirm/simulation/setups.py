@@ -131,6 +131,7 @@ class Setup:
             plant=plant,
             solver=settings.solver,
             cvar=(settings.cvar_weight, settings.cvar_level) if averse else None,
+            capture=study.market.capture if study.market and study.tender.supply else 0.0,
         )
         return cls(planning, case.controller, steps_a_period, study.site.capacity_kw)
 
