@@ -1,6 +1,6 @@
 """The structured solver beside PIQP, Clarabel, HiGHS and SCIP: CPU time and accuracy.
 
-python -m benchmarks.solvers [rivals] [tenders] [release] [scaling] [compiling] [--limit SECONDS]
+python -m benchmarks.solvers [rivals] [tenders] [supply] [scaling] [compiling] [--limit SECONDS]
 """
 
 import argparse
@@ -10,9 +10,7 @@ import sys
 import tempfile
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
 from functools import partial
-from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
@@ -25,12 +23,14 @@ from capfirm.dispatch import audit, piqp_solver, qp, structured
 from capfirm.dispatch.batches import take
 from capfirm.dispatch.problem import Problem, Solution
 from capfirm.dispatch.structured import packing
+from tests.dispatch.days import ASSURED_PEAK, ROUND_THE_CLOCK
 from tests.dispatch.random_problems import (
     controlled,
     equally_likely,
     objective_error,
     paper_days,
     preset_days,
+    supply_days,
 )
 
 # Battery ratio and price, from across the paper's grid.
@@ -42,7 +42,6 @@ TENDERS = {
     "gerc-2019": (0.2, 1, {"deviation_charges": GUJARAT}),
     "seci-solar-storage-2025": (2.6, 4, {}),
 }
-RELEASE = "5cdb0c5"  # 1.0.0
 BATCH = 32  # days of each case, where there is one scenario
 REPEATS = 3  # of ours and PIQP, in turns; the least time of each case counts
 
@@ -148,11 +147,10 @@ def show_rivals(limit_s: float) -> None:
         print(title, aligned(columns, compare(problems, slow_days, limit_s)), "", sep="\n")
 
 
-def show_tenders() -> None:
-    """Against PIQP alone, under each of today's presets."""
+def show_beside_piqp(tenders: dict[str, Callable[[int, int], Problem]]) -> None:
+    """Against PIQP alone. Each tender makes a problem from a number of days and of scenarios."""
     rows = []
-    for preset, (ratio, duration_h, keys) in TENDERS.items():
-        days = partial(preset_days, preset=preset, ratio=ratio, duration_h=duration_h, **keys)
+    for name, days in tenders.items():
         for title, problems in {
             "plan, 20 scenarios": [days(4, 20)],
             "plan, one scenario": [days(BATCH, 1)],
@@ -161,52 +159,28 @@ def show_tenders() -> None:
             (ms, _, solutions), *others = race(problems, QUICK, REPEATS, np.inf).values()
             error, _ = accuracy(problems, solutions, others[-1][2])
             ratios = (round(other[0] / ms, 1) for other in others)
-            rows.append((preset, title, float(f"{ms:.2g}"), *ratios, error))
+            rows.append((name, title, float(f"{ms:.2g}"), *ratios, error))
     columns = ["ms a day", "PIQP ×", "with set-up ×", "objective error"]
     print(aligned(["tender", "problem", *columns], rows), end="\n\n")
 
 
-# Runs in either release: for each line read, it prints the ms a day of each kind of problem.
-STOPWATCH = f"""
-import sys, time
-from capfirm.dispatch.structured import solve
-from tests.dispatch.random_problems import controlled, equally_likely, paper_days
-def plans(*shape):
-    return [paper_days(*shape, *case, seed=seed) for seed, case in enumerate({CASES})]
-def ms(problem):
-    began = time.thread_time()
-    solve(problem)
-    return 1000 * (time.thread_time() - began) / len(problem.available)
-def control(both):
-    plan = solve(equally_likely(both.rules, both.storage, both.available[:, 1:]))
-    return controlled(both, plan.engagement)
-problems = [*plans(4, 20), *plans(1, 100), *plans({BATCH}, 1), *map(control, plans({BATCH}, 2))]
-for _ in sys.stdin:
-    print(*map(ms, problems), flush=True)
-"""
+def show_tenders() -> None:
+    show_beside_piqp(
+        {
+            preset: partial(preset_days, preset=preset, ratio=ratio, duration_h=duration_h, **keys)
+            for preset, (ratio, duration_h, keys) in TENDERS.items()
+        }
+    )
 
 
-def show_release() -> None:
-    """This kernel and that of 1.0.0 take turns on the same days, under the paper's tender."""
-
-    def timed(process: subprocess.Popen) -> list[float]:
-        print(file=process.stdin, flush=True)
-        return [float(ms) for ms in process.stdout.readline().split()]
-
-    root = Path(__file__).parents[1]
-    with ExitStack() as stack:
-        earlier = stack.enter_context(tempfile.TemporaryDirectory())
-        subprocess.run(["git", "clone", "-qn", root, earlier], check=True)
-        subprocess.run(["git", "-C", earlier, "checkout", "-q", RELEASE], check=True)
-        start = partial(subprocess.Popen, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
-        program = [sys.executable, "-c", STOPWATCH]
-        processes = [stack.enter_context(start(program, cwd=tree)) for tree in (earlier, root)]
-        rounds = [[timed(process) for process in processes] for _ in range(10)]
-    before, now = np.min(rounds, axis=0).reshape(2, -1, len(CASES)).mean(axis=2)
-    titles = "Plan, 20 scenarios", "Plan, 100 scenarios", "Plan, one scenario", "Controller"
-    figures = ([float(f"{value:.3g}") for value in row] for row in (before, now, before / now))
-    rows = zip(titles, *figures, strict=True)
-    print(aligned(["ms a day", "1.0.0", "now", "times faster"], rows), end="\n\n")
+def show_supply() -> None:
+    """Under supply contracts, with wind and with other market prices on each day."""
+    show_beside_piqp(
+        {
+            "round the clock": partial(supply_days, tender=ROUND_THE_CLOCK, ratio=9, soc=0.55),
+            "assured peak": partial(supply_days, tender=ASSURED_PEAK, ratio=5, soc=0.1),
+        }
+    )
 
 
 def iterations(problems: list[Problem]) -> float:
@@ -266,7 +240,7 @@ def main() -> None:
     parts = {
         "rivals": lambda: show_rivals(arguments.limit),
         "tenders": show_tenders,
-        "release": show_release,
+        "supply": show_supply,
         "scaling": show_scaling,
         "compiling": show_compiling,
     }

@@ -52,13 +52,14 @@ class _Schedule:
         """Solve again the days whose inputs changed. The other days keep their last optimum."""
         hours, minima = self.rules.hours, self.rules.production_min[..., now:]
         reserve = needed_charge(self.storage, hours, minima, cautious)
-        unchanged = (
-            ~self._engage(now, engagement)
-            & (np.abs(expected - self.expected[:, now:]) <= LEAST_CHANGE).all(axis=1)
+        is_on_schedule = (
+            (np.abs(expected - self.expected[:, now:]) <= LEAST_CHANGE).all(axis=1)
             & (np.abs(reserve - self.reserve[:, now:]) <= ON_SCHEDULE).all(axis=1)
             & (np.abs(soc - self.soc[:, now - 1]) <= ON_SCHEDULE)
         )
-        days = np.flatnonzero(~unchanged)
+        if not self.storage.power:  # Without a battery, a period does not depend on later ones.
+            is_on_schedule[:] = True
+        days = np.flatnonzero(self._engage(now, engagement) | ~is_on_schedule)
         if days.size:
             self._solve(now, days, soc[days], expected[days], reserve[days])
 

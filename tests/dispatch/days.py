@@ -24,6 +24,10 @@ ROUND_THE_CLOCK = {
         {"hours": "peak", "due": 0.9, "shortfall_multiple": 1.5},
     ],
 }
+ASSURED_PEAK = ROUND_THE_CLOCK | {
+    "peak_windows": ["19:00-23:00"],
+    "supply": [{"offtake": 0}, {"hours": "peak", "due": 1, "shortfall_multiple": 1.5}],
+}
 
 
 def rules_of(price=100.0, periods=None, month=1, surplus_price=0.0, **tender):

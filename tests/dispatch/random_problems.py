@@ -8,6 +8,7 @@ from capfirm.dispatch import audit, piqp_solver
 from capfirm.dispatch.problem import Penalty, Problem, Rules, Storage
 from capfirm.settings.dispatch import Battery
 from capfirm.settings.tender import Tender
+from tests.dispatch.days import windy
 
 KINDS = ("stochastic", "one scenario", "controller")
 
@@ -48,6 +49,16 @@ def preset_days(days, scenarios, preset, ratio, duration_h=1.0, **keys):
     pv = sunshine(np.random.default_rng(0), clock(), days, scenarios)
     rules = Rules.of(Tender(preset=preset, **keys), 30.0, clock())
     return equally_likely(rules, Storage.of(Battery(duration_h=duration_h), ratio), pv)
+
+
+def supply_days(days, scenarios, tender, ratio, soc):
+    """A hybrid's problem at 55 €/MWh. The surplus's prices run from below 0 to above that."""
+    rng = np.random.default_rng(0)
+    available = 2.5 * sunshine(rng, clock(), days, scenarios) + windy(0, days, scenarios)
+    surplus_price = 35 + 25 * np.cos(2 * np.pi * clock() / 1440) + rng.normal(0, 15, (days, 96))
+    rules = Rules.of(Tender(**tender), 55.0, clock(), surplus_price=surplus_price)
+    storage = Storage.of(Battery(duration_h=5.0, soc_initial=soc), ratio)
+    return equally_likely(rules, storage, available)
 
 
 def controlled(problem, engagement, first=0, soc_start=None):

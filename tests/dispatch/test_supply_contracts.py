@@ -136,3 +136,12 @@ def test_no_battery_and_no_generation_need_no_fallback(solver, ratio, level):
     for result in (plan, *controls(rules, storage, plan.engagement, available, solver)):
         np.testing.assert_allclose(result.grid, level, atol=1e-4)
         assert result.record.solver[0] == solver.replace("auto", "structured")
+
+
+def test_without_a_battery_rolling_control_solves_once_and_equals_the_oracle():
+    rules, (output, forecast) = rules_of(**ROUND_THE_CLOCK), windy(0, 2, 4)
+    engagement = planned(rules, NO_BATTERY, forecast).engagement
+    control = rolling(rules, NO_BATTERY, engagement, output, forecast)
+    assert control.record.solves.tolist() == [1] * 4
+    best = oracle(rules, NO_BATTERY, engagement, output, solver="piqp")
+    np.testing.assert_allclose(control.grid, best.grid, atol=2e-3)
