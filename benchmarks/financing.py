@@ -24,7 +24,7 @@ from capfirm.simulation.setups import Case
 from capfirm.simulation.simulator import Request, Simulator, Workers
 from capfirm.sizing.ageing import Wear, worn_case
 from capfirm.sizing.grid import size
-from capfirm.sizing.valuation import finance_cases
+from capfirm.sizing.valuation import margins_of
 from capfirm.warehouse import models
 from capfirm.warehouse.runs import Run, recorded_run
 
@@ -42,10 +42,8 @@ def kutch(folder: Path) -> Study:
 
 
 def break_even(run: Run, case_id: int) -> float:
-    finance_cases(run.database, run.study.name, case_id, case_id)
-    query = """SELECT break_even_eur_per_mwh FROM intermediate.margins
-        WHERE valuation = 'simulated' AND case_id = ?"""
-    return float(run.database.value(query, case_id))
+    [row] = margins_of(run.database, run.study.name, [case_id])
+    return float(row["break_even_eur_per_mwh"])
 
 
 def scaled(simulator: Simulator, case_id: int) -> float:
@@ -64,11 +62,14 @@ def with_every_year_solved(simulator: Simulator, case_id: int, case: Case) -> fl
     plants = [Request(worn_case(study, case, Wear(left, kept ** (y - 1)))) for y, left in years]
     simulator.solve(plants)
     with simulator.scratch():
+        plant_ids = simulator.register(plants)
+        margins_of(database, study.name, plant_ids)
         database.execute(
             """
             CREATE TABLE solved_accounts AS
             SELECT accounts.* REPLACE (
-                coalesce(plant.profit_eur, 0) + flows.residual_eur - flows.opex_eur AS earnings_eur,
+                coalesce(plant.profit_eur - plant.price_eur_per_mwh * plant.paid_mwh, 0)
+                    + flows.residual_eur - flows.opex_eur AS unpriced_eur,
                 coalesce(plant.paid_mwh, 0) AS paid_mwh
             )
             FROM intermediate.annual_accounts AS accounts
@@ -77,7 +78,7 @@ def with_every_year_solved(simulator: Simulator, case_id: int, case: Case) -> fl
             LEFT JOIN intermediate.case_economics AS plant ON plant.case_id = plant_id
             WHERE accounts.case_id = $1 AND valuation = 'simulated'
             """,
-            *(case_id, [year for year, _ in years], simulator.register(plants)),
+            *(case_id, [year for year, _ in years], plant_ids),
         )
         database.execute(
             "CREATE OR REPLACE VIEW intermediate.annual_accounts AS FROM solved_accounts"

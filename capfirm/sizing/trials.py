@@ -15,7 +15,7 @@ from capfirm.simulation.simulator import Request, Simulator
 from capfirm.sizing.ageing import Wear, wear_states, worn_case
 from capfirm.sizing.cycles import count_cycles
 from capfirm.sizing.trial import Goal, Point, Steps, Trial
-from capfirm.sizing.valuation import finance_cases
+from capfirm.sizing.valuation import margins_of
 from capfirm.sizing.wear import WearScale
 
 _MOST_STEPS = 300
@@ -144,28 +144,17 @@ class Bench:
             )
 
     def _margins(self, ids: Sequence[int]) -> list[dict[str, Any]]:
-        study, cases = self._run.study, (self._run.study.name, min(ids), max(ids))
-        if study.finance:
-            finance_cases(self._run.database, *cases)
-        rows = self._run.database.records(
-            """
-            SELECT
-                case_id,
-                margin_eur_per_mwh AS margin,
-                coalesce(break_even_eur_per_mwh, 'inf') AS break_even,
-                basis_mwh / ? AS basis,
-                paid_share,
-                drawn_share,
-                cycle_lives AS lives,
-                batteries
-            FROM intermediate.margins
-            WHERE study = ? AND valuation = 'simulated' AND case_id BETWEEN ? AND ?
-            """,
-            study.site.capacity_kw,
-            *cases,
-        )
-        by_id = {row.pop("case_id"): row for row in rows}
-        return [by_id[case_id] for case_id in ids]
+        study = self._run.study
+        return [
+            {
+                "margin": row["margin_eur_per_mwh"],
+                "break_even": np.inf if (price := row["break_even_eur_per_mwh"]) is None else price,
+                "basis": row["basis_mwh"] / study.site.capacity_kw,
+                "lives": row["cycle_lives"],
+            }
+            | {name: row[name] for name in ("paid_share", "drawn_share", "batteries")}
+            for row in margins_of(self._run.database, study.name, ids)
+        ]
 
 
 def _is_by_cash_flow(study: Study) -> bool:

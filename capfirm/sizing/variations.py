@@ -21,7 +21,8 @@ from capfirm.simulation.setups import Case
 from capfirm.simulation.simulator import Simulator
 from capfirm.sizing.bids import bids_under
 from capfirm.sizing.cycles import count_cycles
-from capfirm.sizing.valuation import finance_cases
+from capfirm.sizing.drivers import usual_values
+from capfirm.sizing.valuation import margins_of
 from capfirm.warehouse import models
 from capfirm.warehouse.runs import Run
 
@@ -45,27 +46,6 @@ VARIABLE = {
     "economics.placeholders",
 }
 
-# The usual variations, as multiples of the study's own value.
-_FACTORS = {
-    "tender.deadband": (0.5, 1.5),
-    "tender.penalty_factor": (0.5, 2),
-    "tender.ramp": (0.5, 1.5),
-    "tender.peak_ramp": (0.5, 1.5),
-    "tender.peak_bonus_eur_per_mwh": (0.75, 1.25),
-    "economics.pv_capex_eur_per_kw": (0.8, 1.2),
-    "economics.battery_capex_eur_per_kwh": (0.8, 1.2),
-    "economics.battery_capex_eur_per_kw": (0.8, 1.2),
-    "economics.grid_capex_eur_per_kw": (0.8, 1.2),
-    "economics.fixed_capex_eur": (0.8, 1.2),
-    "economics.fixed_opex_eur": (0.8, 1.2),
-    "battery.cycle_life": (0.75, 2),
-}
-# Those of rates and shares, as steps down and up.
-_HURDLE_STEP = 0.02
-_AVAILABILITY_STEP = 0.01
-_DEBT_STEPS = {"finance.interest_rate": 0.01, "finance.debt_share": 0.1}
-_TAX_STEP = 0.05
-
 
 @dataclass(frozen=True)
 class Variation:
@@ -85,7 +65,7 @@ def variations_of(
     """Those asked for, or else the usual ones that suit the study. Raises `InputError`."""
     if resize and not study.searches:
         raise InputError(f"{study.path}: resizing needs the search. Set bid.search = true.")
-    asked = _usual(study) if vary is None else vary
+    asked = usual_values(study) if vary is None else vary
     for setting, values in asked.items():
         if euro_setting(str(setting)) not in VARIABLE:
             raise InputError(
@@ -137,9 +117,7 @@ def vary_bid(simulator: Simulator, variations: Sequence[Variation], resize: bool
     ]
     run.database.replace("results.variations", run.study.name, rows)
     count_cycles(run.database, run.study.name)
-    if run.study.finance:
-        ids = [row["case_id"] for row in rows]
-        finance_cases(run.database, run.study.name, min(ids), max(ids))
+    margins_of(run.database, run.study.name, [row["case_id"] for row in rows])
     models.refresh(run.database, run.study.name, "results.variations")
     if not resize:
         _warn_of_steps(run)
@@ -164,27 +142,6 @@ def _warn_of_steps(run: Run) -> None:
             "replacement, whose cost is part of the change. Another size may avoid it: "
             "add --resize."
         )
-
-
-def _usual(study: Study) -> dict[str, list[Any]]:
-    usual: dict[str, list[Any]] = {
-        setting: [float(f"{factor * _value(study, setting):.6g}") for factor in factors]
-        for setting, factors in _FACTORS.items()
-        if study.tender.peak_windows or "peak" not in setting
-    }
-    # A bid for a target IRR does not depend on the discount rate.
-    if study.finance:
-        steps = {"finance.equity_irr": _HURDLE_STEP, "finance.tax_rate": _TAX_STEP}
-        steps |= _DEBT_STEPS if study.finance.debt_share > 0 else {}
-    elif study.bid.target_irr is not None:
-        steps = {"bid.target_irr": _HURDLE_STEP}
-    else:
-        steps = {"economics.discount_rate": _HURDLE_STEP}
-    if study.economics.availability < 1:
-        steps["economics.availability"] = _AVAILABILITY_STEP
-    for setting, step in steps.items():
-        usual[setting] = [round(_value(study, setting) + sign * step, 6) for sign in (-1, 1)]
-    return usual | {"tender.peak_windows": [[]]}
 
 
 def _variation(study: Study, setting: str, value: Any, resize: bool) -> Variation:

@@ -7,7 +7,7 @@ from capfirm.core.solar import plane_of_array, sun_at
 from capfirm.settings.site import Site
 from capfirm.simulation.days import Day
 from capfirm.sizing.bootstrap import resample
-from capfirm.sizing.valuation import store_what_ifs
+from capfirm.sizing.drivers import store_what_ifs
 from capfirm.warehouse import models
 from capfirm.warehouse.runs import Run
 
@@ -25,8 +25,7 @@ def weigh_days(run: Run, days: list[Day]) -> None:
     database.replace("results.resamples", study.name, drawn)
     store_what_ifs(database, study)
     models.refresh_rows(database, "intermediate.season_weights", "study = $1", study.name)
-    for of_last_run in ("resampled_years", "financings"):
-        database.replace(f"intermediate.{of_last_run}", study.name)
+    database.replace("intermediate.resampled_years", study.name)  # those of the last run
 
 
 def _clear_sky(site: Site) -> pl.DataFrame:

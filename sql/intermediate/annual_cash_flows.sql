@@ -10,7 +10,7 @@ WITH cases AS (
         fixed_charge_eur, opex_eur, first_capex_eur, battery_capex_eur, aged_lives, aged_batteries,
         lifetime_years, availability, end_of_life_capacity, pv_degradation, replacements,
         battery_price_decline, residual_value_share, price_indexation, opex_indexation,
-        discount_rate, target_irr, depreciation_years,
+        discount_rate, target_irr,
         worn_changes.* EXCLUDE (study, case_id),
         if(replacements = 'upfront', aged_batteries - 1, 0) AS spare_batteries,
         full_fade IS NOT NULL AS is_ageing_solved,
@@ -99,7 +99,6 @@ flows AS (
         draw,
         variant,
         size_by,
-        depreciation_years,
         first_capex_eur + spare_batteries * battery_capex_eur AS investment_eur,  -- of year 0
         year,
         price_eur_per_mwh + repricing_eur_per_mwh AS price_eur_per_mwh,

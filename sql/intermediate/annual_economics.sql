@@ -1,6 +1,7 @@
 -- A year of each case: the battery lives that it uses up, and the paper's LCOE (10) and net (11).
 -- The valuation 'simulated' is the year as simulated; `resampled_years` has the other valuations.
 -- A row per study, case, valuation and draw.
+-- materialized: table
 WITH drawn AS (
     SELECT *, 'simulated' AS valuation, 0 AS draw FROM intermediate.case_years
     UNION ALL BY NAME

@@ -1,6 +1,7 @@
 -- The cash flow discounted: NPV, and LCOE by (14). The hurdle is `bid.target_irr`, or else the
 -- discount rate. The cash flow is linear in the price, which gives the break-evens.
 -- A row per study, case, valuation and draw.
+-- materialized: table
 SELECT
     study,
     case_id,

@@ -8,7 +8,7 @@ WITH financed AS (
 )
 
 SELECT
-    * EXCLUDE (variant, size_by, depreciation_years, investment_eur, discount, hurdle_discount),
+    * EXCLUDE (variant, size_by, investment_eur, discount, hurdle_discount),
     sum(cash_flow_eur) OVER (PARTITION BY study, case_id, valuation, draw ORDER BY year) AS cumulative_eur,
     discount * cash_flow_eur AS discounted_eur
 FROM intermediate.annual_cash_flows

@@ -1,6 +1,7 @@
 -- What wear changes in a year of a case whose worn plants were solved. Each figure lists its change
 -- with the battery partly worn, with it worn out, and with it partly worn beside degraded PV. A
 -- state that the study does not need changes nothing. A row per study and such case.
+-- materialized: table
 WITH years AS NOT MATERIALIZED (
     SELECT *, withdrawal_mwh - carryover_mwh AS bought_mwh FROM intermediate.case_years
 ),

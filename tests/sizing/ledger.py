@@ -7,6 +7,7 @@ from capfirm.settings.study import Study
 from capfirm.simulation.assumptions import assumptions_of
 from capfirm.simulation.setups import Case, Setup
 from capfirm.sizing.cycles import count_cycles
+from capfirm.sizing.valuation import margins_of
 from capfirm.sizing.years import weigh_days
 from capfirm.warehouse import models
 from tests.plant import SITE
@@ -93,7 +94,7 @@ class Ledger:
         return {case_id: frame for (case_id,), frame in frames.items()}
 
     def margins(self):
-        rows = self.database.records("FROM intermediate.margins WHERE valuation = 'simulated'")
+        rows = margins_of(self.database, STUDY.name, range(1, self._cases + 1))
         return {row["case_id"]: row for row in rows}
 
     def _append(self, table, rows, **constants):

@@ -51,6 +51,7 @@ def test_later_years_pay_for_the_peak_that_the_worn_plant_misses(ledger, degrada
         for wear in wear_states(STUDY.changed(changes))
     ]
     ledger.database.append("results.worn_cases", links, study="plant", case_id=case)
+    ledger.refresh()
     flows = ledger.rows("intermediate.annual_cash_flows", case, "year")[1:]
     age = np.arange(20)
     expected = settled(1 - 0.3 * (age % 10 + 0.5) / 10, (1 - degradation) ** age)

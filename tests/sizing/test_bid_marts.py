@@ -161,5 +161,6 @@ def test_an_outage_pays_for_the_whole_peak(ledger):
     }
     case = ledger.add([year()], changes)
     # 73 days miss 0.5 MW for two hours, at 1.5 times 300 €/MWh.
+    ledger.refresh()
     row = ledger.row("intermediate.case_economics", case)
     assert (row["penalty_eur"], row["paid_mwh"]) == approx((800 + 109.5 * 300, 1176 - 109.5))

@@ -7,7 +7,6 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq
 
-from capfirm.sizing.valuation import finance_cases
 from tests.sizing.ledger import year
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference/finance_cases.json").read_text())
@@ -177,7 +176,6 @@ def test_a_higher_cost_never_lowers_the_bid(ledger):
         changes = random_study(random)
         base = ledger.add([year()], changes)
         pairs += [(base, ledger.add([year()], changes | {k: v})) for k, v in dearer.items()]
-    finance_cases(ledger.database, "plant", 1, pairs[-1][1])
     prices = {case: row["break_even_eur_per_mwh"] for case, row in ledger.margins().items()}
     assert all(prices[dear] > prices[base] for base, dear in pairs)
 
@@ -185,7 +183,6 @@ def test_a_higher_cost_never_lowers_the_bid(ledger):
 @pytest.mark.parametrize("repayment", ["annuity", "sculpted"])
 def test_a_plant_that_sells_nothing_has_no_bid_and_a_negative_margin(ledger, repayment):
     case = ledger.add([year(export=0, peak=0, drawn=0)], financed(repayment=repayment))
-    finance_cases(ledger.database, "plant", case, case)
     margin = ledger.margins()[case]
     assert (margin["break_even_eur_per_mwh"], margin["binding"]) == (None, "equity_irr")
     assert margin["margin_eur_per_mwh"] < 0

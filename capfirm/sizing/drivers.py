@@ -1,0 +1,120 @@
+"""The settings that move a bid, and how far each of them is varied.
+
+Every run values its bid again with each driver's error, at the same dispatch. `capfirm sensitivity`
+tries the usual values of each setting, and solves the days again where they need it.
+"""
+
+from collections import defaultdict
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from capfirm.settings.study import Study
+from capfirm.simulation.assumptions import assumptions_of
+from capfirm.warehouse.database import Database
+
+
+class Change(NamedTuple):
+    amount: float
+    is_relative: bool = True  # the amount is a share of the value, and otherwise it is added
+
+    def applied(self, value: float) -> float:
+        return value + self.amount * (value if self.is_relative else 1)
+
+
+class Varied(NamedTuple):
+    usual: tuple[Change, ...]
+    driver: str | None = None  # the settings of one driver change together
+    error: Change = Change(0.1)  # a plausible error against the bidder
+
+
+def _shares(*amounts: float) -> tuple[Change, ...]:
+    return tuple(Change(amount) for amount in amounts)
+
+
+def _steps(amount: float) -> tuple[Change, ...]:
+    return Change(-amount, is_relative=False), Change(amount, is_relative=False)
+
+
+_COSTS = _shares(-0.2, 0.2)
+_POINT = Change(0.01, is_relative=False)
+_VARIED = {
+    "tender.deadband": Varied(_shares(-0.5, 0.5)),
+    "tender.penalty_factor": Varied(_shares(-0.5, 1)),
+    "tender.ramp": Varied(_shares(-0.5, 0.5)),
+    "tender.peak_ramp": Varied(_shares(-0.5, 0.5)),
+    "tender.peak_bonus_eur_per_mwh": Varied(_shares(-0.25, 0.25)),
+    "economics.pv_capex_eur_per_kw": Varied(_COSTS, "pv_capex"),
+    "economics.battery_capex_eur_per_kwh": Varied(_COSTS, "battery_capex"),
+    "economics.battery_capex_eur_per_kw": Varied(_COSTS, "battery_capex"),
+    "economics.grid_capex_eur_per_kw": Varied(_COSTS, "other_capex"),
+    "economics.fixed_capex_eur": Varied(_COSTS, "other_capex"),
+    "economics.pv_opex_share": Varied((), "opex"),
+    "economics.battery_opex_share": Varied((), "opex"),
+    "economics.fixed_opex_eur": Varied(_COSTS, "opex"),
+    "battery.cycle_life": Varied(_shares(-0.25, 1), "cycle_life", Change(-0.2)),
+    "finance.equity_irr": Varied(_steps(0.02), "equity_irr", _POINT),
+    "finance.tax_rate": Varied(_steps(0.05), "tax_rate", Change(0.05, is_relative=False)),
+    "finance.interest_rate": Varied(_steps(0.01), "interest_rate", _POINT),
+    "finance.debt_share": Varied(_steps(0.1), "debt_share", Change(-0.1, is_relative=False)),
+    "bid.target_irr": Varied(_steps(0.02), "target_irr", _POINT),
+    "economics.discount_rate": Varied(_steps(0.02), "discount_rate", _POINT),
+    "economics.availability": Varied(_steps(0.01), "yield", Change(-0.05)),
+}
+
+
+def usual_values(study: Study) -> dict[str, list[Any]]:
+    """What `capfirm sensitivity` tries when it is given no values."""
+    usual: dict[str, list[Any]] = {
+        setting: [float(f"{change.applied(_value(study, setting)):.6g}") for change in varied.usual]
+        for setting, varied in _varied(study).items()
+        if varied.usual
+    }
+    if study.economics.availability == 1:
+        del usual["economics.availability"]
+    return usual | {"tender.peak_windows": [[]]}
+
+
+def store_what_ifs(database: Database, study: Study) -> None:
+    """Fill `results.what_ifs`, for the seasons' bias, the bridge and the drivers of the bid."""
+    changes: dict[str, dict[str, float]] = defaultdict(dict)
+    columns: dict[str, dict[str, Any]] = defaultdict(dict)
+    if study.finance:
+        changes["no_tax"] = {"finance.tax_rate": 0}
+    for setting, (_, driver, error) in _varied(study).items():
+        value = _value(study, setting)
+        if driver and error.applied(value) != value:
+            changes[driver][setting] = error.applied(value)
+            columns[driver] = {"change": error.amount, "is_relative": error.is_relative}
+
+    what_ifs = [{"valuation": "seasons"}] if study.economics.annualisation == "days" else []
+    variants = []
+    for name, settings in changes.items():
+        try:
+            variants.append(assumptions_of(study.changed(settings)) | {"variant": name})
+        except ValidationError:  # the error would take a setting out of its range
+            continue
+        what_ifs.append({"valuation": name, "variant": name} | columns[name])
+    database.replace("results.what_ifs", study.name, what_ifs)
+    database.append("results.assumptions", variants, study=study.name)
+
+
+def _value(study: Study, setting: str) -> float:
+    return float(attrgetter(setting)(study))
+
+
+def _varied(study: Study) -> dict[str, Varied]:
+    """Those of the settings that bear on the study's bid."""
+    finance, target_irr = study.finance, study.bid.target_irr
+    bears = {
+        "tender.peak_ramp": study.tender.peak_windows,
+        "tender.peak_bonus_eur_per_mwh": study.tender.peak_windows,
+        "finance.equity_irr": finance,
+        "finance.tax_rate": finance,
+        "finance.interest_rate": finance and finance.debt_share > 0,
+        "finance.debt_share": finance and finance.debt_share > 0,
+        "bid.target_irr": not finance and target_irr is not None,
+        "economics.discount_rate": not finance and target_irr is None,
+    }
+    return {setting: varied for setting, varied in _VARIED.items() if bears.get(setting, True)}
