@@ -25,6 +25,7 @@ changes AS (
         worn.penalty_eur - new.penalty_eur AS penalty_change,
         worn.fixed_charge_eur - new.fixed_charge_eur AS fixed_charge_change
     FROM results.worn_cases AS links
+    SEMI JOIN results.cases USING (study, case_id)  -- so it is rebuilt whenever the cases change
     JOIN years AS new USING (study, case_id)
     JOIN years AS worn ON (worn.study, worn.case_id) = (links.study, links.worn_case_id)
 )
