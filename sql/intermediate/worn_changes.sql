@@ -1,6 +1,7 @@
 -- What wear changes in a year of a case whose worn plants were solved. Each figure lists its change
 -- with the battery partly worn, with it worn out, and with it partly worn beside degraded PV. A
 -- state that the study does not need changes nothing. A row per study and such case.
+-- materialized: table
 WITH years AS NOT MATERIALIZED (
     SELECT *, withdrawal_mwh - carryover_mwh AS bought_mwh FROM intermediate.case_years
 ),
@@ -24,6 +25,7 @@ changes AS (
         worn.penalty_eur - new.penalty_eur AS penalty_change,
         worn.fixed_charge_eur - new.fixed_charge_eur AS fixed_charge_change
     FROM results.worn_cases AS links
+    SEMI JOIN results.cases USING (study, case_id)  -- so it is rebuilt whenever the cases change
     JOIN years AS new USING (study, case_id)
     JOIN years AS worn ON (worn.study, worn.case_id) = (links.study, links.worn_case_id)
 )
