@@ -10,6 +10,7 @@ from capfirm.quality.finding import OUTPUT, Finding, dates
 LEAST_DAYS = 7  # of output beside its forecast, to compare the two
 SIZE_FACTOR = 2  # no forecast is this many times too high or too low for weeks
 COPY_ERROR = 0.02  # of the mean output; every real day-ahead forecast errs by more
+HARMLESS_GAP_MINUTES = 180  # of a day's forecast, as at the ends of a file
 CURVE_BINS = 20  # of equally many periods, for the power curve that the checks compare with
 LONGEST_SHIFT_H = 26  # a date that is off by one, and a clock change
 LEAST_SHIFT_MINUTES = 45  # the stamps of hourly files leave half an hour open
@@ -58,7 +59,10 @@ def check_forecast(history: History, generator: Generator) -> list[Finding]:
 def _check_coverage(
     history: History, generator: Generator, expected: Floats, what: str, section: str
 ) -> list[Finding]:
-    days = np.unique(history.day[history.usable & np.isnan(expected)]).tolist()
+    lacking, counts = np.unique(
+        history.day[history.usable & np.isnan(expected)], return_counts=True
+    )
+    days = lacking[counts * history.period_minutes > HARMLESS_GAP_MINUTES].tolist()
     if not days:
         return []
     message = (

@@ -112,6 +112,19 @@ class Study(Section):
         return self
 
     @model_validator(mode="after")
+    def _forecast_files_are_for_pv(self) -> Self:
+        remedy = "Give each generator's forecast as pv.forecast or wind.forecast instead."
+        if self.forecast.scenarios_path and self.wind:
+            raise mistake(("forecast", "scenarios_path"), f"it holds PV alone. {remedy}")
+        if self.forecast.point_path and self.wind and not self.pv:
+            raise mistake(("forecast", "point_path"), f"it holds PV alone. {remedy}")
+        if self.forecast.point_path and self.pv and self.pv.forecast:
+            raise mistake(
+                ("forecast", "point_path"), "pv.forecast is given too. Keep one of the two."
+            )
+        return self
+
+    @model_validator(mode="after")
     def _purchases_have_prices(self) -> Self:
         if self.tender.purchase_max > 0 and self.market is None:
             raise mistake(

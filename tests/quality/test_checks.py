@@ -224,7 +224,7 @@ def test_a_latitude_with_the_wrong_sign(latitude, first):
     true, stated = site_with(latitude=latitude), site_with(latitude=-latitude)
     history = made_up(true, first, days=20)
     assert found(history, true) == []
-    misplaced = changed(made_up(stated, first, days=20), pv=history.pv)
+    misplaced = altered(made_up(stated, first, days=20), True, pv=history.pv)
     [finding] = found(misplaced, stated)
     assert finding.check == "latitude" and "sign of site.latitude" in finding.message
 
