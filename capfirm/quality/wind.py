@@ -25,7 +25,7 @@ MEAN_SPEED_IN_FEW_DAYS_M_S = (1, 18)
 HALF_POWER_M_S = (3, 13)  # the speed, at any height, at which a farm gives half its peak
 IDLE, FULL = 0.02, 0.9  # below and above these levels, steady output is normal
 FROZEN_H, FROZEN_SPEED_H = 3, 12
-OUTAGE_H, OUTAGE_WIND = 12, 0.4  # idle for this long, while this level or more is expected
+OUTAGE_H, OUTAGE_WIND = 6, 0.4  # idle for this long, while this level or more is expected
 OUTAGE_WITHOUT_FORECAST_H = 96  # calms seldom last as long
 STOPPED = 0.002  # a level that counts as no output at all
 LIMIT_H, LIMIT_BAND = 4, 0.01  # free output does not stay within this band for so long
@@ -45,11 +45,11 @@ def inspect_wind(history: History, step_minutes: float, *, is_modelled: bool) ->
     findings = _check_speed_unit(history, speed, output, 0 if is_modelled else peak)
     frozen_speed = _steady(history, speed, FROZEN_SPEED_H) & (speed > 1)
     findings += _spells(history, frozen_speed, "frozen", "Wind speed stays at one value", _LOGGER)
-    if is_modelled:
+    if is_modelled and np.isfinite(speed).any():
         findings.append(Finding("derived", None, None, _MODELLED))
     elif misread := check_running_total(output, "wind") or _check_rating(history, output, peak):
         findings += misread
-    else:
+    elif not is_modelled:
         expected = expected_output(history, "wind")
         findings += _check_operation(history, output / peak, expected / peak, step_minutes)
     if step_minutes >= HOURLY_MINUTES > history.period_minutes:
@@ -154,7 +154,7 @@ def _stopped(history: History, level: Floats, expected: Floats) -> Mask:
         hours = len(spell) * history.period_minutes / 60
         windy_hours = np.sum(expected[spell] > OUTAGE_WIND) * history.period_minutes / 60
         is_calm = np.all(expected[spell] < 5 * IDLE)
-        stopped[spell] = windy_hours >= OUTAGE_H / 2 or (
+        stopped[spell] = windy_hours >= OUTAGE_H or (
             hours >= OUTAGE_WITHOUT_FORECAST_H and not is_calm
         )
     return stopped

@@ -16,9 +16,9 @@ _LOSSES = 0.14
 _INVERTER_EFFICIENCY = 0.96
 _AIR_C = 20.0  # where the weather has no temperature
 _NEAR = "3h"  # a temperature further than this from the interval is not used
-# The height in a name such as WS_100, u100 or "wind speed at 80m". A single digit may be a mast.
+# The height in a name: a round number as in WS_100 or u10, or any number of metres as in "at 78m".
 _HEIGHT_IN_NAME = re.compile(
-    r"(?<![\d.])([1-9]0|[12]\d[05]|\d{1,3}(?=[ _]?m(?![a-z/])))(?![\d.])", re.I
+    r"(?<![\d.])((?:[1-9]0|[12]\d[05])(?![\d.]|[ _]?min)|\d{1,3}(?=[ _]?m(?![a-z/])))", re.I
 )
 
 

@@ -106,6 +106,8 @@ def split_unit(name: str) -> tuple[str, str | None]:
         # In "Power (A)" or "PV (C)" the letter is a phase or an inverter.
         if unit and not (match[1] in "ACFK" and _NAMES_POWER.search(bare)):
             return bare, unit
+    if _PRICE.fullmatch(plain):
+        return plain, parse_unit(plain)
     suffix = _SUFFIX.search(plain)
     # A lone W may be a roof that faces west, and WS the wind's speed.
     ambiguous = suffix and suffix[1].lower() in ("w", "ws")

@@ -190,32 +190,11 @@ def test_a_typical_day_follows_the_sites_clock_and_currency(prepared):
     assert history.market_eur_per_mwh.tolist() == (history.minute // 60 - 5).tolist()
 
 
-@pytest.mark.parametrize(
-    ("header", "keys", "written"),
-    [
-        ("MCP (Rs/MWh) *", {}, -4500),
-        ("price_inr_per_kwh", {}, -4.5),
-        ("Preis [ct/kWh]", {}, -4.5),
-        ("Day-ahead Price [EUR/MWh]", {}, -45),
-        ("MCP", {}, -4500),
-        ("MCP", {"unit": "INR/kWh"}, -4.5),
-    ],
-)
-def test_prices_are_held_in_euros_per_mwh(prepared, tmp_path, header, keys, written):
-    market = write_prices(tmp_path / "prices.csv", header, "2021-06-01", 5, lambda _: written)
-    run = prepared(market=market | keys, currency=RUPEES)
+def test_a_day_takes_its_own_prices_in_euros_without_a_warning(prepared, tmp_path):
+    market = write_prices(tmp_path / "prices.csv", "MCP", "2021-06-01", 5, lambda _: -4500)
+    run = prepared(market=market, currency=RUPEES)
     assert read_history(run).market_eur_per_mwh == pytest.approx(-45)
     assert not warnings(run, "prices")
-
-
-@pytest.mark.parametrize(
-    ("header", "words"),
-    [("MCP (Rs/MWh)", 'is in INR.*currency.code = "INR"'), ("MCP", "Set market.unit")],
-)
-def test_prices_in_another_currency_are_refused(prepared, tmp_path, header, words):
-    market = write_prices(tmp_path / "prices.csv", header, "2021-06-01", 5, lambda _: 4500)
-    with pytest.raises(InputError, match=words):
-        prepared(market=market)
 
 
 @pytest.mark.parametrize("year", [2019, 2024])

@@ -38,6 +38,7 @@ _HUNDREDTHS = {
     **dict.fromkeys(("øre", "öre"), ("DKK", "NOK", "SEK")),
 }
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+?)\.?[)\]]")
+_NAMES_PRICE = re.compile("pri[cxj]|preis|precio|prezzo|tariff|cost", re.I)
 _CURRENCY_COLUMNS = ("currency", "wahrung", "devise", "moneda")
 # The mean size of a market's prices. Outside this range an assumed unit must be wrong.
 _PLAUSIBLE_EUR_PER_MWH = (1, 1000)
@@ -113,6 +114,8 @@ def _stated_unit(points: Points) -> _Unit:
     """The unit in the header, with the currency of a column 'Currency' if the header has none."""
     table, column = points.file.table, points.block.columns[0]
     header = unit_of(table, points.file.format, column)
+    if header in ("kWh", "MWh") and _NAMES_PRICE.search(column.name):
+        header = f"/{header}"  # as in price_mwh
     if header and not units.is_price(header):
         raise table.error(
             f"{column.name!r} is in {header}, which is no price. Name another in market.price."
