@@ -80,6 +80,25 @@ def test_the_formulas_give_the_reference_cases(case):
 
 
 @pytest.mark.system
+def test_of_several_rates_the_irr_is_the_highest_whatever_the_target():
+    # -100 + 500 x - 770 x² + 357 x³ is zero at rates of -13.2 %, 67.3 % and 145.9 %.
+    flows = [-100, 500, -770, 357]
+    given = {"year": [0, 1, 2, 3], "equity_cash_flow": flows, "equity": 100, "investment": 100}
+    model = Calculation(LINES, given | {"target_irr": 0.1})
+    assert model.value("equity_irr") == approx(max(np.roots(flows)) - 1)
+
+
+def test_the_irr_reads_small_numbers_and_the_check_does_not_rest_on_it():
+    """Excel's IRR can give #NUM! on whole rupees, here 30,000 crore that earn 12 %."""
+    flows = [-3e11, 3.36e11]
+    given = {"year": [0, 1], "equity_cash_flow": flows, "equity": 3e11, "investment": 3e11}
+    assert "IRR(equity_scaled[:]" in LINES["equity_irr"].formula
+    assert Calculation(LINES, given).row("equity_scaled") == approx([-1, 1.12])
+    failed = given | {"equity_irr": "none"}
+    checks = [Calculation(LINES, failed | {"target_irr": rate}) for rate in (0.12, 0.121)]
+    assert [model.value("meets_target") for model in checks] == ["yes", "NO"]
+
+
 def test_libreoffice_recalculates_the_warehouses_answer(recalculated, financed):
     bid, book = table(financed, "FROM marts.bid").row(0, named=True), recalculated["unchanged"]
     assert named(book, "equity_irr").value == approx(bid["bid_equity_irr"], abs=1e-6)

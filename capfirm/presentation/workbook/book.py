@@ -14,7 +14,7 @@ from capfirm.presentation.money import Money
 from capfirm.presentation.workbook import layout
 from capfirm.presentation.workbook.formulas import Calculation
 from capfirm.presentation.workbook.layout import FIRST_YEAR, LABEL, NOTE, UNIT, VALUE, YEAR_ROW
-from capfirm.presentation.workbook.model import LINES, SHEETS, Line
+from capfirm.presentation.workbook.model import AXES, LINES, SHEETS, Line
 
 NAVY, GREY = "#1F3864", "#66717C"
 INPUT = {"font_color": "#0000FF", "bg_color": "#FFF9DB", "border": 1, "border_color": "#D9D9D9"}
@@ -31,6 +31,7 @@ SUBTITLES = {
     "Debt": "Cover is before tax and after the reserve.",
     "Tax": "A negative tax is a refund.",
     "Statements": "The equity takes all spare cash, and any shortfall.",
+    "Rates": "A cash flow can have several IRRs. The search starts here, and so finds the highest.",
 }
 
 
@@ -57,8 +58,8 @@ class Book:
 
     def _sheet(self, name: str) -> Any:
         sheet = self.book.add_worksheet(name)
-        is_yearly = name in layout.YEARLY_SHEETS
-        last_column = FIRST_YEAR + self.last_year if is_yearly else VALUE + (name == "Inputs")
+        columns = self.figures.given[AXES[name]] if name in AXES else []
+        last_column = FIRST_YEAR + columns[-1] if columns else VALUE + (name == "Inputs")
         sheet.hide_gridlines(2)
         sheet.set_default_row(16)
         for column, width in ((LABEL, 38), (UNIT, 9), (VALUE, 14), (NOTE, 2)):
@@ -70,9 +71,9 @@ class Book:
         sheet.set_paper(9)  # A4
         sheet.set_margins(0.5, 0.5, 0.6, 0.7)
         sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")
-        sheet.fit_to_pages(math.ceil(self.last_year / YEARS_A_PAGE) if is_yearly else 1, 1)
-        if is_yearly:
-            self._timeline(sheet)
+        sheet.fit_to_pages(math.ceil(columns[-1] / YEARS_A_PAGE) if columns else 1, 1)
+        if columns:
+            self._timeline(sheet, columns)
         else:
             self._key(sheet)
         for block, lines in SHEETS[name].items():
@@ -83,11 +84,11 @@ class Book:
                 self._line(sheet, line)
         return sheet
 
-    def _timeline(self, sheet: Any) -> None:
+    def _timeline(self, sheet: Any, columns: list[int]) -> None:
         right = self.style(**HEADER, align="right")
-        sheet.write_row(YEAR_ROW, LABEL, ["Year", "Unit"], self.style(**HEADER))
-        sheet.write_row(YEAR_ROW, VALUE, ["Total", None, *self.figures.years], right)
-        sheet.set_column(FIRST_YEAR, FIRST_YEAR + self.last_year, 10.5)
+        sheet.write_row(YEAR_ROW, LABEL, [AXES[sheet.name].title(), "Unit"], self.style(**HEADER))
+        sheet.write_row(YEAR_ROW, VALUE, ["Total", None, *columns], right)
+        sheet.set_column(FIRST_YEAR, FIRST_YEAR + columns[-1], 10.5)
         sheet.freeze_panes(YEAR_ROW + 1, FIRST_YEAR)
         sheet.set_landscape()
         sheet.repeat_columns(LABEL, UNIT)
@@ -106,14 +107,14 @@ class Book:
         style = self.style(**total, **kind, num_format=number_format, align="right")
         sheet.write_string(row, LABEL, line.label, self.style(**total, indent=1))
         sheet.write_string(row, UNIT, unit, self.style(**total | QUIET | {"bold": False}))
-        if not line.is_yearly:
+        if not line.axis:
             self._cell(sheet, line, VALUE, 0, style)
             sheet.write(row, NOTE, line.note, self.style(**QUIET, indent=1))
             if line.allows:
                 sheet.data_validation(row, VALUE, row, VALUE, self._validation(line))
             return
         sheet.write_row(row, VALUE, [None, None], plain)
-        for year in self.figures.years:
+        for year in self.figures.given[line.axis]:
             self._cell(sheet, line, FIRST_YEAR + year, year, style)
         years = xl_range(row, FIRST_YEAR, row, FIRST_YEAR + self.last_year)
         if line.unit == "balance":  # Rounding leaves dust in one that has run out.

@@ -13,9 +13,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import root_scalar
 
-from capfirm.presentation.workbook.model import Line
+from capfirm.presentation.workbook.model import STEPS, Line
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
@@ -43,12 +43,9 @@ def _npv(rate: float, flows: list[float]) -> float:
 
 
 def _irr(flows: list[float], guess: float) -> float:
-    """The rate nearest to `guess` at which the flows are worth nothing today."""
-    rates = np.geomspace(0.01, 100, 400) - 1
-    signs = np.sign([_npv(rate, flows) for rate in rates])
-    crossings = np.flatnonzero(signs[:-1] != signs[1:])
-    roots = (brentq(_npv, rates[i], rates[i + 1], args=(flows,)) for i in crossings)
-    return float(min(roots, key=lambda root: abs(root - guess), default=np.nan))
+    """The rate near `guess` at which the NPV is zero, or NaN. Excel too iterates from a guess."""
+    found = root_scalar(_npv, args=(flows,), method="secant", x0=guess, x1=guess + 1e-4, xtol=1e-12)
+    return float(found.root) if found.converged else np.nan
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -56,7 +53,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "AND": lambda *conditions: all(conditions),
     "AVERAGE": lambda cells: np.divide(sum(_numbers(cells)), len(_numbers(cells))),
     "COUNT": lambda cells: len(_numbers(cells)),
-    "IF": lambda condition, yes, no: yes if condition else no,
+    "EXP": np.exp,
     "IFERROR": lambda value, otherwise: value if np.isfinite(value) else otherwise,
     "IRR": _irr,
     "ISNUMBER": lambda value: not isinstance(value, str),
@@ -74,20 +71,21 @@ class Calculation:
     """`given` holds the lines that have no formula: a value, or a list with one for each year."""
 
     def __init__(self, lines: Mapping[str, Line], given: Mapping[str, Any]) -> None:
-        self.lines, self.given, self.years = lines, given, given["year"]
+        self.lines, self.given, self.years = lines, {**given, "step": STEPS}, given["year"]
         self._values: dict[tuple[str, int], Any] = {}
 
     def row(self, name: str) -> list[Any]:
-        return [self.value(name, year) for year in self.years]
+        is_by_step = name in self.lines and self.lines[name].axis == "step"
+        return [self.value(name, column) for column in (STEPS if is_by_step else self.years)]
 
     def value(self, name: str, year: int = 0) -> Any:
         if name in self.given:
             found = self.given[name]
             return found[year] if isinstance(found, list) else found
         line = self.lines[name]
-        key = (name, year if line.is_yearly else 0)
+        key = (name, year if line.axis else 0)
         if key not in self._values:
-            with np.errstate(all="ignore"):  # An error is a NaN, which IF or IFERROR passes over.
+            with np.errstate(all="ignore"):  # An error is a NaN, which IFERROR passes over.
                 found = self._evaluated(_parsed(line.formula), year)
             self._values[key] = found.item() if isinstance(found, np.generic) else found
         return self._values[key]
@@ -109,6 +107,8 @@ class Calculation:
                 sides = (self._evaluated(side, year) for side in (left, right))
                 arrays = (np.array(side) if isinstance(side, list) else side for side in sides)
                 return _OPERATORS[type(sign)](*arrays)
+            case ast.Call(ast.Name("IF"), [condition, yes, no]):
+                return self._evaluated(yes if self._evaluated(condition, year) else no, year)
             case ast.Call(ast.Name(function), arguments):
                 return _FUNCTIONS[function](*(self._evaluated(each, year) for each in arguments))
         raise NotImplementedError(ast.unparse(node))

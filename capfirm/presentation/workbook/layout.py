@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
-from capfirm.presentation.workbook.model import LINES, SHEETS
+from capfirm.presentation.workbook.model import AXES, LINES, SHEETS, STEPS
 
 # The column before year 0 is empty, so that a row has one formula from end to end.
 LABEL, UNIT, VALUE, NOTE, FIRST_YEAR = 0, 1, 2, 3, 4
@@ -37,29 +37,24 @@ def defined_names() -> dict[str, str]:
     return {
         name: f"={sheet}!{xl_rowcol_to_cell(row, VALUE, True, True)}"
         for name, (sheet, row) in PLACES.items()
-        if not LINES[name].is_yearly and LINES[name].formula not in LINES
+        if not LINES[name].axis and LINES[name].formula not in LINES
     }
 
 
 def in_cells(formula: str, sheet: str, year: int, last_year: int) -> str:
-    """`formula` as it is written on `sheet` in the column of `year`."""
+    """`formula` as it is written on `sheet` in the column of `year`, or of that step."""
 
     def reference(found: re.Match[str]) -> str:
         name, index = found.groups()
-        if name is None or (name != "year" and not LINES[name].is_yearly):
+        axis = LINES[name].axis if name in LINES else name
+        if axis is None:
             return found[0]
-        its_sheet = sheet if sheet in YEARLY_SHEETS else YEARLY_SHEETS[0]
-        home, row = PLACES.get(name, Place(its_sheet, YEAR_ROW))
+        home, row = PLACES.get(name, Place(sheet if sheet in AXES else next(iter(AXES)), YEAR_ROW))
         if index and index.endswith(":"):
-            first = FIRST_YEAR + int(index[:-1] or 0)
-            cells = xl_range_abs(row, first, row, FIRST_YEAR + last_year)
+            first, last = int(index[:-1] or 0), last_year if axis == "year" else STEPS[-1]
+            cells = xl_range_abs(row, FIRST_YEAR + first, row, FIRST_YEAR + last)
         else:
-            cells = xl_rowcol_to_cell(row, FIRST_YEAR + year + int(index or 0), name == "year")
+            cells = xl_rowcol_to_cell(row, FIRST_YEAR + year + int(index or 0), name == axis)
         return cells if home == sheet else f"{home}!{cells}"
 
     return "=" + _NAME.sub(reference, formula)
-
-
-YEARLY_SHEETS = [
-    sheet for sheet in SHEETS if any(LINES[n].is_yearly for n, p in PLACES.items() if p[0] == sheet)
-]

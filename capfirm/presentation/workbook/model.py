@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+STEPS = list(range(121))  # of the scale of rates, from -95 % to 1,900 %
+
 
 @dataclass(frozen=True)
 class Line:
@@ -13,6 +15,7 @@ class Line:
     unit: str
     once: str = ""
     yearly: str = ""
+    by_step: str = ""
     note: str = ""
     is_simulated: bool = False
     is_total: bool = False
@@ -21,11 +24,14 @@ class Line:
 
     @property
     def formula(self) -> str:
-        return self.once or self.yearly
+        return self.once or self.yearly or self.by_step
 
     @property
-    def is_yearly(self) -> bool:
-        return bool(self.yearly) or self.is_yearly_input
+    def axis(self) -> str | None:
+        """What its columns stand for: "year" or "step". A single cell has no axis."""
+        if self.yearly or self.is_yearly_input:
+            return "year"
+        return "step" if self.by_step else None
 
 
 Blocks = dict[str, list[Line]]
@@ -41,4 +47,12 @@ SHEETS: dict[str, Blocks] = {
 }
 LINES = {
     line.name: line for blocks in SHEETS.values() for lines in blocks.values() for line in lines
+}
+# The sheets that have a column for each year or step, with that axis.
+AXES = {
+    sheet: line.axis
+    for sheet, blocks in SHEETS.items()
+    for lines in blocks.values()
+    for line in lines
+    if line.axis
 }
