@@ -1,13 +1,22 @@
 """Keys that change whenever anything they stand for does, so that nothing stale is reused."""
 
-import ast
 import hashlib
+import re
 from functools import cache
 
 import numpy as np
 from pydantic import BaseModel
 
 from capfirm.core.folders import PACKAGE
+
+# Strings are matched whole, so that a # or a bracket inside a string is not taken for code.
+_TOKEN = re.compile(
+    r'(?P<line_of_text>\n *"{3}.*?"{3})|(?P<comment>#[^\n]*)'
+    r"|(?P<opening>[(\[{])|(?P<closing>[)\]}])"
+    r'|"{3}.*?"{3}|"(?:\\.|[^"\\])*"'
+    r"|'{3}.*?'{3}|'(?:\\.|[^'\\])*'",
+    re.DOTALL,
+)
 
 
 def fingerprint(*parts: object) -> int:
@@ -31,14 +40,14 @@ def code_fingerprint(*patterns: str) -> int:
 
 
 def _code(source: str) -> str:
-    """The source without its comments, its layout and its docstrings, those of fields included."""
-    tree = ast.parse(source)
-    scopes: list[ast.Module | ast.ClassDef | ast.FunctionDef] = [tree]
-    for scope in scopes:
-        scope.body = [
-            node
-            for node in scope.body
-            if not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
-        ]
-        scopes += [node for node in scope.body if isinstance(node, ast.ClassDef | ast.FunctionDef)]
-    return ast.unparse(tree)
+    """The source without comments, docstrings and blank lines. `ast` would slow each start."""
+    depth = 0
+
+    def kept(token: re.Match[str]) -> str:
+        nonlocal depth
+        depth += (token.lastgroup == "opening") - (token.lastgroup == "closing")
+        is_docstring = token.lastgroup == "line_of_text" and depth == 0
+        return "" if is_docstring or token.lastgroup == "comment" else token[0]
+
+    lines = _TOKEN.sub(kept, "\n" + source).splitlines()
+    return "\n".join(line.rstrip() for line in lines if line.strip())

@@ -1,5 +1,6 @@
 """What makes a stored day stale, and what does not."""
 
+import ast
 import shutil
 from dataclasses import replace
 
@@ -35,6 +36,21 @@ def test_code_counts_and_its_comments_do_not(tmp_path, monkeypatch, file, old, n
     uncached = fingerprint.code_fingerprint.__wrapped__
     monkeypatch.setattr("capfirm.simulation.setups.code_fingerprint", uncached)
     assert (code_version() != before) == is_stale
+
+
+def test_what_is_hashed_is_the_code_that_python_parses():
+    class WithoutDocstrings(ast.NodeTransformer):
+        def visit_Expr(self, node):
+            return None if isinstance(node.value, ast.Constant) else node
+
+    tricky = 'x = f(\n    """text # (""",\n    "#",\n)  # a "comment\n"""A field."""\ny = \'"(\'\n'
+    files = [
+        *fingerprint.PACKAGE.glob("dispatch/*.py"),
+        *fingerprint.PACKAGE.glob("settings/t*.py"),
+    ]
+    for source in [tricky, *(path.read_text(encoding="utf-8") for path in files)]:
+        expected = ast.dump(WithoutDocstrings().visit(ast.parse(source)))
+        assert ast.dump(ast.parse(fingerprint._code(source))) == expected
 
 
 @pytest.mark.parametrize("package", ["numba", "piqp", "highspy"])
