@@ -124,7 +124,10 @@ def _shift_minutes(history: History, output: Floats, expected: Floats, periods: 
         pd.Series(values).diff(width).fillna(0).to_numpy() for values in (output, expected)
     )
     ramps, padded = ramps * periods, np.pad(expected_ramps, reach)
-    start = int(np.correlate(padded, ramps).argmax())
+    # By Fourier transform, as numpy's own correlation stalls on a busy machine's threads.
+    size = 2 ** len(padded).bit_length()
+    products = np.fft.irfft(np.fft.rfft(padded, size) * np.fft.rfft(ramps, size).conj())
+    start = int(products[: 2 * reach + 1].argmax())
     minutes = (reach - start) * history.period_minutes
     if abs(minutes) < LEAST_SHIFT_MINUTES:
         return 0

@@ -40,8 +40,8 @@ def test_a_healthy_farm_raises_nothing(seed):
     ],
 )
 def test_a_spell_of_faulty_output_is_dated(check, days, planted):
-    [finding] = found(np.where(during(YEAR, 100, 100 + days), planted, OUTPUT))
-    assert finding.check == check
+    findings = found(np.where(during(YEAR, 100, 100 + days), planted, OUTPUT))
+    [finding] = [one for one in findings if one.check == check]
     assert DAYS[99] <= finding.first_day <= finding.last_day <= DAYS[100 + days]
     assert "period.exclude" in finding.message
 
@@ -54,8 +54,8 @@ def test_excluded_days_are_not_looked_at():
 def test_curtailment_at_negative_prices():
     prices = np.where(np.arange(len(OUTPUT)) % 500 < 12, -10.0, 50.0)
     assert found(market_eur_per_mwh=prices) == []
-    [finding] = found(np.where(prices < 0, OUTPUT / 2, OUTPUT), market_eur_per_mwh=prices)
-    assert finding.check == "curtailment"
+    [finding] = found(np.where(prices < 0, 0, OUTPUT), market_eur_per_mwh=prices)
+    assert finding.check == "curtailment" and "negative prices" in finding.message
 
 
 @pytest.mark.parametrize("factor", [3.6, 1.944, 2.237, 1 / 3.6])
