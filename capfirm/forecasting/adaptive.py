@@ -1,4 +1,4 @@
-"""A point forecast that follows the plant and the weather model as they change.
+"""A point forecast of PV that follows the plant and the weather model as they change.
 
 A ridge regression on recent weeks learns the *shape*: how far to trust the weather's level and
 timing, and how the panels face the sun. A gain on the last days follows the *level*: soiling,
@@ -18,15 +18,15 @@ SHAPE_HALF_LIFE_DAYS = 30
 LEVEL_HALF_LIFE_DAYS = 2
 RIDGE_H = 0.1  # the starting guess weighs as much as this long in full sun
 STARTING_YIELD = 0.8  # per unit of the rating, under 1 kW/m²
-# A gain of one weighs as much as these hours at the rating. Without weather, a dull day cannot be
-# told from a fault, so the gain follows more slowly.
+# A gain of one weighs as much as these hours at the rating. Without weather, a cloudy day looks
+# like a fault, so the gain follows more slowly.
 LEVEL_INERTIA_H = 2.5
 LEVEL_INERTIA_WITHOUT_WEATHER_H = 25.0
 BLURS_H = ((1.0, 0.0), (4.0, 0.0), (0.7, -1.0), (0.7, 1.0))  # width and shift
 
 
 class Adaptive:
-    """Call it with a day's row and weather for its forecast. It never learns from that day."""
+    """Call it with the weather and a day's row for the forecast, which never learns from that day."""
 
     def __init__(self, timeline: Timeline, drivers: Drivers, *, use_weather: bool) -> None:
         self._timeline, self._drivers, self._use_weather = timeline, drivers, use_weather
@@ -38,7 +38,7 @@ class Adaptive:
         self._columns = np.vstack([self._columns_of(day, drivers) for day in days])
         self._fitted: dict[int, tuple[Floats, float]] = {}  # the shape and the level, by row
 
-    def __call__(self, row: int, drivers: Drivers) -> Floats:
+    def __call__(self, drivers: Drivers, row: int) -> Floats:
         if row not in self._fitted:
             past, columns = self._examples(row)
             shape = self._shape(row, past, columns)
@@ -102,7 +102,7 @@ class Adaptive:
 def _facing(timeline: Timeline) -> Floats:
     """Clear-sky light by the sun's direction, from which the panels' orientation can be learnt."""
     history = timeline.history
-    light = np.sqrt(np.where(timeline.daytime, history.clear_sky_w_m2, 0) / 1000)
+    light = np.sqrt(np.where(timeline.can_produce, history.clear_sky_w_m2, 0) / 1000)
     level = light * np.cos(np.radians(history.elevation_deg))
     azimuth = np.radians(history.azimuth_deg)
     return np.stack([light, level * np.sin(azimuth), level * np.cos(azimuth)])

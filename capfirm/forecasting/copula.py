@@ -1,5 +1,6 @@
 """The paper's Gaussian copula of forecast errors, section IV-B."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -28,28 +29,46 @@ def normal_scores(values: Floats) -> Floats:
 
 
 class Copula:
-    """Empirical marginals and Gaussian dependence of a (day, period) table of errors (8)."""
+    """Empirical marginals and Gaussian dependence of a (day, slot) table of errors (8).
 
-    def __init__(self, errors: Floats) -> None:
+    `rows` are the days of the table. A draw is a random mix of those days' normal scores.
+    """
+
+    def __init__(self, rows: Ints, errors: Floats) -> None:
+        self.rows = rows
         self._errors = errors
         scores = normal_scores(errors)
         length = np.linalg.norm(scores, axis=0)
         # The correlation matrix R is this factor's transpose times itself. Drawing through it
         # works even though night periods and a short history make R singular.
-        self._factor = scores / np.where(length > 0, length, 1)
+        self.factor = scores / np.where(length > 0, length, 1)
 
-    def gaussian(self, count: int, random: np.random.Generator) -> Floats:
-        """`count` independent draws g from N(0, R)."""
-        return random.standard_normal((count, len(self._factor))) @ self._factor
-
-    def draw(self, count: int, random: np.random.Generator) -> Floats:
-        """`count` independent days of errors: z = F⁻¹(φ(g))."""
-        level = ndtr(self.gaussian(count, random))
+    def errors(self, gaussian: Floats) -> Floats:
+        """The errors z = F⁻¹(φ(g)) of draws g, as a (draw, slot) table."""
         sizes, ordered = self._marginals
-        rank = np.minimum(level * sizes, sizes - 1).astype(np.int64)
+        rank = np.minimum(ndtr(gaussian) * sizes, sizes - 1).astype(np.int64)
         return np.take_along_axis(ordered, rank, axis=0)
 
     @cached_property
+    def deviation(self) -> Floats:
+        """The root mean square of each slot's errors."""
+        sizes, ordered = self._marginals
+        return np.asarray(np.sqrt(np.square(ordered).sum(axis=0) / np.maximum(sizes, 1)))
+
+    @cached_property
     def _marginals(self) -> tuple[Ints, Floats]:
-        """How many errors each period has, and those errors in order."""
+        """How many errors each slot has, and those errors in order."""
         return np.isfinite(self._errors).sum(axis=0), np.nan_to_num(np.sort(self._errors, axis=0))
+
+
+def joint_gaussians(
+    copulas: Sequence[Copula], count: int, random: np.random.Generator
+) -> list[Floats]:
+    """`count` independent draws g from N(0, R), as a (draw, slot) table for each copula.
+
+    R is the correlation of the errors of all copulas together. A draw gives each past day one
+    random weight, so two generators' errors go together just as far as they did on past days.
+    """
+    rows = np.unique(np.concatenate([copula.rows for copula in copulas]))
+    weights = random.standard_normal((count, len(rows)))
+    return [weights.take(rows.searchsorted(each.rows), axis=1) @ each.factor for each in copulas]

@@ -1,4 +1,4 @@
-"""What the point models forecast from: the weather, and the sky if it were clear."""
+"""What PV's point models forecast from: the weather, and the sky if it were clear."""
 
 from dataclasses import dataclass, replace
 
@@ -28,7 +28,7 @@ def refine_weather(history: History, step_minutes: float) -> History:
     """Share each irradiance reading out over its periods as a clear sky would, keeping its mean.
 
     Weather whose step is longer than a period is staged as stairs, too bright at one end of each
-    step and too dim at the other.
+    step and too dark at the other.
     """
     periods_a_step = int(step_minutes // history.period_minutes)
     if periods_a_step < 2:
@@ -45,14 +45,14 @@ def refine_weather(history: History, step_minutes: float) -> History:
 
 def drivers_of(timeline: Timeline, site: Site, history: History) -> Drivers:
     """Put the weather of `history` on the panels' plane. No value rests on a later period."""
-    lit = timeline.daytime & np.isfinite(history.irradiance_w_m2)
+    lit = timeline.can_produce & np.isfinite(history.irradiance_w_m2)
     horizontal_w_m2 = np.where(lit, np.maximum(history.irradiance_w_m2, 0), 0)
 
     def on_panels(ghi_w_m2: Floats) -> Floats:
         tilted = plane_of_array(
             ghi_w_m2, history.start, history.elevation_deg, history.azimuth_deg, site
         )
-        return np.where(timeline.daytime, np.nan_to_num(tilted), 0) / 1000
+        return np.where(timeline.can_produce, np.nan_to_num(tilted), 0) / 1000
 
     # A missing temperature is the last one seen at that time of day.
     temperature = pd.Series(history.temperature_c).groupby(timeline.slot).ffill()

@@ -10,9 +10,10 @@ def reduce(drawn: DayScenarios, count: int) -> DayScenarios:
     """Keep at most `count` scenarios by fast forward selection.
 
     Each step keeps the scenario that most shortens the expected distance from a drawn scenario to
-    its nearest kept one. That nearest one then takes its probability. Copies are kept once.
+    its nearest kept one. A scenario that is dropped gives its probability to the nearest kept
+    one. Identical scenarios are kept once.
     """
-    distance = cdist(drawn.pv, drawn.pv)
+    distance = cdist(drawn.power, drawn.power)
     to_kept = np.full(len(distance), np.inf)
     kept: list[int] = []
     while len(kept) < count and to_kept.any():
@@ -20,4 +21,4 @@ def reduce(drawn: DayScenarios, count: int) -> DayScenarios:
         to_kept = np.minimum(to_kept, distance[kept[-1]])
     nearest = distance[kept].argmin(axis=0)
     probability = np.bincount(nearest, weights=drawn.probability, minlength=len(kept))
-    return DayScenarios(drawn.pv[kept], probability / probability.sum())
+    return DayScenarios(drawn.power[kept], probability / probability.sum())

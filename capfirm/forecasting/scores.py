@@ -15,23 +15,23 @@ from capfirm.forecasting.results import DayScenarios
 
 def _ordered(scenarios: DayScenarios) -> tuple[Floats, Floats, Floats]:
     """Each period's values in order, their probabilities, and the middle of each one's step."""
-    order = np.argsort(scenarios.pv, axis=0, kind="stable")
+    order = np.argsort(scenarios.power, axis=0, kind="stable")
     probability = scenarios.probability[order]
     middle = np.cumsum(probability, axis=0) - probability / 2
-    return np.sort(scenarios.pv, axis=0), probability, middle
+    return np.sort(scenarios.power, axis=0), probability, middle
 
 
 def quantiles(scenarios: DayScenarios, levels: Floats) -> Floats:
     """A (level, period) table, linear between scenarios: NumPy's default, extended to weights."""
     possible = scenarios.probability > 0
-    table = np.zeros((len(levels), scenarios.pv.shape[1]))
-    lit = scenarios.pv.any(axis=0)
+    table = np.zeros((len(levels), scenarios.power.shape[1]))
+    active = scenarios.power.any(axis=0)
     values, _, middle = _ordered(
-        DayScenarios(scenarios.pv[possible][:, lit], scenarios.probability[possible])
+        DayScenarios(scenarios.power[possible][:, active], scenarios.probability[possible])
     )
     wanted = middle[0] + levels[:, None] * (middle[-1] - middle[0])
     climbed = ((wanted[:, None] - middle[:-1]) / (middle[1:] - middle[:-1])).clip(0, 1)
-    table[:, lit] = values[0] + (climbed * (values[1:] - values[:-1])).sum(axis=1)
+    table[:, active] = values[0] + (climbed * (values[1:] - values[:-1])).sum(axis=1)
     return table
 
 
@@ -50,24 +50,24 @@ def pinball(predicted: Floats, levels: Floats, measured: Floats) -> float:
 
 def energy_score(scenarios: DayScenarios, measured: Floats) -> float:
     """The CRPS of whole days, with the root mean square over periods as their distance."""
-    pv, probability = scenarios.pv, scenarios.probability
-    miss = probability @ np.linalg.norm(pv - measured, axis=1)
-    spread = probability @ cdist(pv, pv) @ probability
+    power, probability = scenarios.power, scenarios.probability
+    miss = probability @ np.linalg.norm(power - measured, axis=1)
+    spread = probability @ cdist(power, power) @ probability
     return float((miss - spread / 2) / np.sqrt(len(measured)))
 
 
 def variogram_score(scenarios: DayScenarios, measured: Floats) -> float:
     """(|yᵢ - yⱼ|^½ - E|Xᵢ - Xⱼ|^½)², averaged over the pairs of periods."""
-    pv, weights = np.vstack([measured, scenarios.pv]), np.append(1, -scenarios.probability)
-    lit = pv.T[pv.any(axis=0)]  # two dark periods add nothing, and all dark ones are alike
+    power, weights = np.vstack([measured, scenarios.power]), np.append(1, -scenarios.probability)
+    active = power.T[power.any(axis=0)]  # periods without any output are all alike
 
     def squared_misfit(gaps: Floats) -> float:
         misfit = np.sqrt(np.abs(gaps, out=gaps), out=gaps) @ weights
         return float(misfit @ misfit)
 
-    pairs = _pairs(len(lit))
-    total = sum(squared_misfit(lit.take(i, axis=0) - lit.take(j, axis=0)) for i, j in pairs)
-    total += (len(measured) - len(lit)) * squared_misfit(lit)
+    pairs = _pairs(len(active))
+    total = sum(squared_misfit(active.take(i, axis=0) - active.take(j, axis=0)) for i, j in pairs)
+    total += (len(measured) - len(active)) * squared_misfit(active)
     return total / max(len(measured) * (len(measured) - 1) / 2, 1)
 
 

@@ -1,4 +1,4 @@
-"""How good the forecasts were, day by day, beside two that need no model."""
+"""How good the forecasts were, day by day, beside two baselines that need no model."""
 
 from collections.abc import Iterator
 from datetime import time
@@ -6,9 +6,9 @@ from datetime import time
 import numpy as np
 
 from capfirm.core.arrays import Floats, Mask
-from capfirm.core.history import History
+from capfirm.core.history import Generator, History
 from capfirm.forecasting import scores
-from capfirm.forecasting.results import DayScenarios, Forecasts
+from capfirm.forecasting.results import DayScenarios, GeneratorForecast
 from capfirm.forecasting.timeline import Timeline
 from capfirm.settings.forecast import Forecast
 
@@ -32,17 +32,24 @@ COLUMNS = {
 
 
 def score_days(
-    history: History, forecasts: Forecasts, settings: Forecast, deadline: time
+    history: History,
+    generator: Generator,
+    forecasts: GeneratorForecast,
+    settings: Forecast,
+    deadline: time,
 ) -> dict[str, np.ndarray]:
     """`COLUMNS`, with a row for each forecaster and each usable day that was forecast.
 
     Scores are per unit of the rating and means over the whole day, except `coverage_80`, a share
-    of the daytime periods (zero if there are none). `bias` is forecast minus measured.
+    of the periods in which the generator can produce (zero if there are none). `daytime_periods`
+    counts those: all periods for wind. `bias` is forecast minus measured.
     The baselines repeat earlier usable days: under walk-forward, those known at the deadline.
-    They have no row for a day without any.
+    They have no row for a day that has no such earlier day.
     """
-    timeline = Timeline(history, deadline if settings.training == "walk-forward" else None)
-    records = []
+    timeline = Timeline(
+        history, generator, deadline if settings.training == "walk-forward" else None
+    )
+    output, records = timeline.production.output, []
     for row, scenarios in _measured_days(timeline, forecasts):
         known = timeline.known_days(row)
         earlier = known[known < row]
@@ -50,47 +57,48 @@ def score_days(
         rivals = {"model": (forecasts.point[span], scenarios)}
         for name, count in BASELINE_DAYS.items() if len(earlier) else ():
             past = timeline.periods(earlier[-count:])
-            repeated = np.nan_to_num(timeline.by_slot(past, history.pv[past]))
-            repeated = repeated[:, timeline.slot[span]]
+            _, table = timeline.by_slot(past, output[past])
+            repeated = np.nan_to_num(table)[:, timeline.slot[span]]
             rivals[name] = (repeated.mean(axis=0), DayScenarios.equally_likely(repeated))
         records += [
-            (name, timeline.days[row], *_scores(*rival, history.pv[span], timeline.daytime[span]))
+            (name, timeline.days[row], *_scores(*rival, output[span], timeline.can_produce[span]))
             for name, rival in rivals.items()
         ]
     table = np.array(records, dtype=list(COLUMNS.items()))
     return {name: table[name].copy() for name in COLUMNS}
 
 
-def calibration(history: History, forecasts: Forecasts) -> dict[str, np.ndarray]:
-    """For each `nominal` level, the `observed` share of daytime PV below that scenario quantile.
+def calibration(history: History, generator: Generator, forecasts: GeneratorForecast) -> dict[str, np.ndarray]:
+    """For each `nominal` level, the `observed` share of periods below that scenario quantile.
 
-    A tie counts half. The columns are empty if no forecast day has been measured.
+    Only periods in which the generator can produce are counted. A tie counts half.
+    The columns are empty if no forecast day has been measured.
     """
-    timeline = Timeline(history, None)
-    below = []
+    timeline = Timeline(history, generator, None)
+    output, below = timeline.production.output, []
     for row, scenarios in _measured_days(timeline, forecasts):
         span = timeline.span(row)
-        side = np.sign(scores.quantiles(scenarios, CALIBRATION_LEVELS) - history.pv[span])
-        below.append((side[:, timeline.daytime[span]] + 1) / 2)
+        side = np.sign(scores.quantiles(scenarios, CALIBRATION_LEVELS) - output[span])
+        below.append((side[:, timeline.can_produce[span]] + 1) / 2)
     if not any(day.size for day in below):
         return {"nominal": np.empty(0), "observed": np.empty(0)}
     return {"nominal": CALIBRATION_LEVELS.copy(), "observed": np.hstack(below).mean(axis=1)}
 
 
-def _measured_days(timeline: Timeline, forecasts: Forecasts) -> Iterator[tuple[int, DayScenarios]]:
+def _measured_days(timeline: Timeline, forecasts: GeneratorForecast) -> Iterator[tuple[int, DayScenarios]]:
     for row in np.flatnonzero(timeline.usable).tolist():
         if timeline.days[row] in forecasts.scenarios:
             yield row, forecasts.scenarios[timeline.days[row]]
 
 
 def _scores(
-    point: Floats, scenarios: DayScenarios, measured: Floats, daytime: Mask
+    point: Floats, scenarios: DayScenarios, measured: Floats, can_produce: Mask
 ) -> tuple[float, ...]:
     """One row of `COLUMNS`, from `periods` on."""
     error = point - measured
     deciles = scores.quantiles(scenarios, DECILES)
     inside = (deciles[0] <= measured) & (measured <= deciles[-1])
-    daytime_periods = int(daytime.sum())
+    daytime_periods = int(can_produce.sum())
     return (
         len(measured),
         daytime_periods,
@@ -99,7 +107,7 @@ def _scores(
         np.square(error).mean(),
         scores.crps(scenarios, measured),
         scores.pinball(deciles, DECILES, measured),
-        inside[daytime].sum() / max(daytime_periods, 1),
+        inside[can_produce].sum() / max(daytime_periods, 1),
         scores.energy_score(scenarios, measured),
         scores.variogram_score(scenarios, measured),
     )

@@ -8,37 +8,43 @@ import numpy as np
 from capfirm.core.arrays import Floats, Ints, Mask
 from capfirm.core.history import History
 from capfirm.settings.windows import MINUTES_A_DAY
+from capfirm.core.history import History, Production
+from capfirm.core.history import Generator
 
 # A meter reading lasts up to an hour, so a later period could rest on one that ends too late.
 METER_DELAY_MINUTES = 60
 
 
 class Timeline:
-    """A history cut into days, numbered from zero as rows.
+    """One generator's history cut into days, which are numbered from zero as rows.
 
-    With a `deadline`, a day knows the periods that had ended an hour before that time on the day
-    before. Without one it knows them all.
+    With a `deadline`, a day's forecast may use the periods that had ended an hour before that
+    time on the day before. Without a deadline it may use all periods.
     """
 
-    def __init__(self, history: History, deadline: time | None) -> None:
-        self.history = history
+    def __init__(self, history: History, generator: Generator, deadline: time | None) -> None:
+        self.history, self.generator = history, generator
+        self.production = history.generation[generator]
         self.walk_forward = deadline is not None
         days, first, self.row = np.unique(history.day, return_index=True, return_inverse=True)
         self.days: list[date] = days.tolist()
         self.row_of = {day: row for row, day in enumerate(self.days)}
         self.edges = np.append(first, len(history.day))
-        self.daytime = history.elevation_deg > 0
 
-        # Slots are times of day in UTC, so that they keep to the sun when the clock changes.
-        minutes = history.start.astype("M8[m]").astype(np.int64)
+        # A slot is a time of day. PV's slots are in UTC, so that they keep to the sun when the
+        # clock changes. Wind's are on the site's clock, so that a day's last slot never wraps
+        # round to its first.
+        follows_sun = generator == "pv"
+        self.can_produce: Mask = (history.elevation_deg > 0) | (not follows_sun)
+        minutes = history.start.astype("M8[m]").astype(np.int64) if follows_sun else history.minute
         self.slot = minutes % MINUTES_A_DAY // history.period_minutes
         self.slots = -(-MINUTES_A_DAY // history.period_minutes)
 
-        read = np.isfinite(history.pv) & ~history.pv_filled
-        self.measured = np.where(read & ~history.excluded, np.clip(history.pv, 0, 1), np.nan)
+        is_trusted = _is_read(self.production) & ~history.excluded
+        self.measured = np.where(is_trusted, np.clip(self.production.output, 0, 1), np.nan)
         self.usable: Mask = history.usable[first]
         self.cutoff = self._cutoffs(deadline)
-        self._closed = self._closed_days(read)
+        self._closed = self._closed_days()
 
     def span(self, row: int) -> slice:
         """The periods of a day."""
@@ -51,8 +57,12 @@ class Timeline:
         return np.arange(lengths.sum()) + np.repeat(offsets, lengths)
 
     def complete_days(self, values: Floats) -> Mask:
-        """For each day, whether `values` has a number for all of its daytime."""
-        return ~np.logical_or.reduceat(self.daytime & ~np.isfinite(values), self.edges[:-1])
+        """For each day, whether `values` has a number wherever the generator can produce."""
+        return ~np.logical_or.reduceat(self.can_produce & ~np.isfinite(values), self.edges[:-1])
+
+    def possible(self, row: int, power: Floats) -> Floats:
+        """A day's `power` held between zero and the rating, and at zero for PV at night."""
+        return np.where(self.can_produce[self.span(row)], np.clip(power, 0, 1), 0)
 
     def known_days(self, row: int, among: Mask | None = None) -> Ints:
         """The days that the forecast for `row` knows to be usable, in order."""
@@ -70,13 +80,13 @@ class Timeline:
     def latest_periods(self, row: int) -> Ints:
         """The periods between the last closed day and the deadline: mostly yesterday morning.
 
-        Whether their day will be usable is not known yet, so it is not asked.
+        It is not yet known whether their day will be usable, so they count in either case.
         """
         return np.arange(self.edges[self._closed[row]], self.cutoff[row])
 
     def informative(self, periods: Ints) -> Ints:
-        """Those of `periods` with the sun up and a real measurement."""
-        return periods[self.daytime[periods] & np.isfinite(self.measured[periods])]
+        """Those of `periods` in which the generator can produce and was really measured."""
+        return periods[self.can_produce[periods] & np.isfinite(self.measured[periods])]
 
     def days_of(self, periods: Ints) -> tuple[Ints, Ints]:
         """The distinct rows of `periods`, in order, and each period's position among them."""
@@ -84,12 +94,12 @@ class Timeline:
         present = np.bincount(rows, minlength=len(self.days)) > 0
         return np.flatnonzero(present), (np.cumsum(present) - 1)[rows]
 
-    def by_slot(self, periods: Ints, values: Floats) -> Floats:
-        """The `values` of `periods` as a (day, slot) table, NaN where there is none."""
+    def by_slot(self, periods: Ints, values: Floats) -> tuple[Ints, Floats]:
+        """The rows of `periods`, and their `values` as a (row, slot) table, with NaN for none."""
         rows, position = self.days_of(periods)
         table = np.full((len(rows), self.slots), np.nan)
         table[position, self.slot[periods]] = values
-        return table
+        return rows, table
 
     def _cutoffs(self, deadline: time | None) -> Ints:
         """For each day, how many periods of the history were known at its deadline."""
@@ -101,13 +111,21 @@ class Timeline:
         ended = np.append(0, np.minimum(first_late, self.edges[1:-1]))
         return np.maximum(ended - ceil(METER_DELAY_MINUTES / self.history.period_minutes), 0)
 
-    def _closed_days(self, read: Mask) -> Ints:
-        """For each day, how many days were known by its deadline to be usable or not.
+    def _closed_days(self) -> Ints:
+        """For each day, how many days were closed, that is known to be usable or not, by its deadline.
 
-        A day that ends in a gap is closed only by the next reading, which may fill the gap.
+        A day that ends in a gap is closed only by the next reading, which may fill the gap. A
+        usable day needs every generator, so it waits for the next reading of each.
         """
         if not self.walk_forward:
             return np.full(len(self.days), len(self.days))
-        readings = np.append(np.flatnonzero(read), self.edges[-1])
-        closing = readings[np.searchsorted(readings, self.edges[1:] - 1)]
+        closing = self.edges[1:] - 1
+        for production in self.history.generation.values():
+            readings = np.append(np.flatnonzero(_is_read(production)), self.edges[-1])
+            closing = np.maximum(closing, readings[np.searchsorted(readings, self.edges[1:] - 1)])
         return np.searchsorted(closing, self.cutoff)
+
+
+def _is_read(production: Production) -> Mask:
+    """The periods that a meter read, as opposed to gaps and interpolated values."""
+    return np.asarray(np.isfinite(production.output) & ~production.is_filled)

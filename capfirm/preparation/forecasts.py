@@ -12,9 +12,11 @@ from capfirm.core.history import History
 from capfirm.core.progress import say
 from capfirm.preparation.history import read_history, revised_weather
 from capfirm.preparation.own_forecasts import read_own_forecasts
+from capfirm.settings.tender import MINUTES_A_DAY
 from capfirm.warehouse.runs import Run
 
 MAX_SCENARIO_VALUES = 100_000_000
+DAYS_PER_INSERT = 100  # keeps the memory small however many scenarios there are
 
 
 def forecast_study(run: Run) -> tuple[History, forecasting.Forecasts]:
@@ -28,7 +30,8 @@ def forecast_study(run: Run) -> tuple[History, forecasting.Forecasts]:
             f"{study.path}: no usable day lies within [period]. The usable days run from "
             f"{usable[0]} to {usable[-1]}. Change period.start and period.end."
         )
-    values = len(wanted) * study.forecast.scenarios * 1440 // study.tender.period_minutes
+    periods = len(wanted) * MINUTES_A_DAY // study.tender.period_minutes
+    values = periods * study.forecast.scenarios * len(history.generation)
     if values > MAX_SCENARIO_VALUES:
         raise InputError(
             f"{study.path}: {len(wanted):,} days of forecast.scenarios make {values:,} values; the "
@@ -36,7 +39,7 @@ def forecast_study(run: Run) -> tuple[History, forecasting.Forecasts]:
         )
 
     forecasts = forecast(run, history, wanted)
-    if not forecasts.scenarios:
+    if not forecasts.days:
         [(reason, _)] = Counter(forecasts.skipped.values()).most_common(1)
         raise InputError(
             f"{study.path}: none of the {len(wanted)} days can be forecast: {reason}. "
@@ -49,7 +52,9 @@ def forecast_study(run: Run) -> tuple[History, forecasting.Forecasts]:
         study.name,
         [{"day": d, "is_simulated": d not in reasons, "reason": reasons.get(d)} for d in usable],
     )
-    _store_forecasts(run, history, forecasts)
+    _note_perfect_forecasts(run, forecasts)
+    _store_points(run, history, forecasts)
+    _store_scenarios(run, history, forecasts)
     _store_skill(run, history, forecasts)
     return history, forecasts
 
@@ -72,7 +77,7 @@ def forecast(run: Run, history: History, days: list[date]) -> forecasting.Foreca
 
 
 def _note_days_left_out(run: Run, first: date, last: date, skipped: dict[date, str]) -> None:
-    """Say how many days from `first` to `last` the results do not rest on, and mostly why."""
+    """Say how many days from `first` to `last` are not simulated, and the commonest reason."""
     unusable = run.database.rows(
         "SELECT reason FROM intermediate.days "
         "WHERE study = ? AND day BETWEEN ? AND ? AND NOT is_usable ORDER BY day",
@@ -98,51 +103,69 @@ def _weather_step_minutes(run: Run) -> float:
     return float(step or 0)
 
 
-def _store_forecasts(run: Run, history: History, forecasts: forecasting.Forecasts) -> None:
-    study, database = run.study, run.database
-    capacity_kw = study.site.capacity_kw
-    periods = pl.DataFrame(
-        {
-            "day": history.day,
-            "period_start": history.start,
-            "pv_kw": history.pv * capacity_kw,
-            "forecast_kw": forecasts.point * capacity_kw,
-        },
-        nan_to_null=True,
+def _note_perfect_forecasts(run: Run, forecasts: forecasting.Forecasts) -> None:
+    """Say so if output that was modelled from the weather is forecast from the same weather."""
+    for name, section in run.study.generators.items():
+        if section.from_weather and "weather" in forecasts.generators[name].basis.values():
+            say(
+                f"Note: with {name}.from_weather, the output and its forecast come from the same "
+                "weather. The forecast is then almost perfect, so its skill is not real and "
+                "deviation charges are too low."
+            )
+
+
+def _store_points(run: Run, history: History, forecasts: forecasting.Forecasts) -> None:
+    study, capacity_kw = run.study, run.study.site.capacity_kw
+    columns: dict[str, np.ndarray] = {"day": history.day, "period_start": history.start}
+    for name, of_generator in forecasts.generators.items():
+        columns[f"{name}_kw"] = history.generation[name].output * capacity_kw
+        columns[f"{name}_forecast_kw"] = of_generator.point * capacity_kw
+    periods = pl.DataFrame(columns, nan_to_null=True).filter(history.usable)
+    run.database.replace("results.forecasts", study.name, periods)
+    coefficients = pl.DataFrame(
+        forecasts.coefficients, ["day", "pvusa_a", "pvusa_b", "pvusa_c"], orient="row"
     )
-    database.replace("results.forecasts", study.name, periods.filter(history.usable))
-    database.replace("results.scenarios", study.name)
-    days = sorted(forecasts.scenarios.items())
-    for first in range(0, len(days), 100):
-        rows = [_scenario_rows(history, *day, capacity_kw) for day in days[first : first + 100]]
+    run.database.replace("results.pvusa", study.name, coefficients)
+
+
+def _store_scenarios(run: Run, history: History, forecasts: forecasting.Forecasts) -> None:
+    study, days = run.study, forecasts.days
+    run.database.replace("results.scenarios", study.name)
+    for first in range(0, len(days), DAYS_PER_INSERT):
+        rows = [
+            _scenario_rows(history, forecasts, day, study.site.capacity_kw)
+            for day in days[first : first + DAYS_PER_INSERT]
+        ]
         frame = pl.DataFrame(
             {name: np.concatenate([one[name] for one in rows]) for name in rows[0]}
         )
-        database.append("results.scenarios", frame, study=study.name)
-    path = pl.DataFrame(
-        forecasts.coefficients, ["day", "pvusa_a", "pvusa_b", "pvusa_c"], orient="row"
-    )
-    database.replace("results.pvusa", study.name, path)
+        run.database.append("results.scenarios", frame, study=study.name)
 
 
 def _scenario_rows(
-    history: History, day: date, scenarios: forecasting.DayScenarios, capacity_kw: float
+    history: History, forecasts: forecasting.Forecasts, day: date, capacity_kw: float
 ) -> dict[str, np.ndarray]:
-    (count, periods), span = scenarios.pv.shape, history.span(day)
+    probability, span = forecasts.probability(day), history.span(day)
+    count, periods = len(probability), span.stop - span.start
     return {
         "day": np.tile(history.day[span], count),
         "period_start": np.tile(history.start[span], count),
         "scenario": np.repeat(np.arange(count), periods),
-        "probability": np.repeat(scenarios.probability, periods),
-        "pv_kw": scenarios.pv.ravel() * capacity_kw,
+        "probability": np.repeat(probability, periods),
+    } | {
+        f"{name}_kw": of_generator.scenarios[day].power.ravel() * capacity_kw
+        for name, of_generator in forecasts.generators.items()
     }
 
 
 def _store_skill(run: Run, history: History, forecasts: forecasting.Forecasts) -> None:
-    study = run.study
-    scores = forecasting.score_days(
-        history, forecasts, study.forecast, study.tender.nomination_deadline
-    )
-    run.database.replace("results.scores", study.name, pl.DataFrame(scores))
-    reliability = forecasting.calibration(history, forecasts)
-    run.database.replace("results.calibration", study.name, pl.DataFrame(reliability))
+    study, database = run.study, run.database
+    database.replace("results.scores", study.name)
+    database.replace("results.calibration", study.name)
+    for name, of_generator in forecasts.generators.items():
+        scores = forecasting.score_days(
+            history, name, of_generator, study.forecast, study.tender.nomination_deadline
+        )
+        reliability = forecasting.calibration(history, name, of_generator)
+        for table, rows in (("results.scores", scores), ("results.calibration", reliability)):
+            database.append(table, pl.DataFrame(rows), study=study.name, generator=name)

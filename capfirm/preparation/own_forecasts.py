@@ -1,4 +1,4 @@
-"""Puts the user's own point forecasts and scenarios on the study's periods."""
+"""Puts the PV forecasts of `forecast.point_path` and `forecast.scenarios_path` on the study's periods."""
 
 from datetime import date
 
@@ -13,7 +13,7 @@ from capfirm.forecasting import DayScenarios, OwnForecasts
 from capfirm.preparation.loading import hash_files
 from capfirm.warehouse.runs import Run
 
-LEAST_PEAK = 0.005  # of the measured peak; the dullest day gives more, and a slip to MW less
+LEAST_PEAK = 0.005  # of the measured peak: the darkest day gives more, and a file in MW less
 
 
 def read_own_forecasts(run: Run, history: History) -> OwnForecasts:
@@ -40,7 +40,7 @@ def _read(run: Run, history: History, key: str, path: str) -> pl.DataFrame:
             f"for a plant of {study.site.capacity_kw:g} kW. Give kW at site.capacity_kw."
         )
     peak = rows["pv"].to_numpy().max(initial=0)
-    if 0 < peak < LEAST_PEAK * np.nanmax(history.pv, initial=0):
+    if 0 < peak < LEAST_PEAK * np.nanmax(history.generation["pv"].output, initial=0):
         raise InputError(
             f"{path}: pv_kw never exceeds {peak * study.site.capacity_kw:g}, for a plant of "
             f"{study.site.capacity_kw:g} kW. Give kW at site.capacity_kw, not MW or shares."

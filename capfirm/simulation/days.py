@@ -117,16 +117,29 @@ def probabilities(days: Sequence[Day], planner: Planner) -> Floats:
 
 
 def days_of(history: History, forecasts: "Forecasts") -> list[Day]:
-    days = []
-    for day, scenarios in sorted(forecasts.scenarios.items()):
-        span = history.span(day)
-        pv = Generation(
-            output=history.pv[span],
-            forecast=forecasts.point[span],
-            scenarios=scenarios.pv,
-            revised=forecasts.revised.get(day),
-            is_filled=history.pv_filled[span],
+    """The days that were forecast, in order."""
+
+    def generation(name: Generator, day: date, span: slice) -> Generation:
+        production, forecast = history.generation[name], forecasts.generators[name]
+        return Generation(
+            output=production.output[span],
+            forecast=forecast.point[span],
+            scenarios=forecast.scenarios[day].power,
+            revised=forecast.revised.get(day),
+            is_filled=production.is_filled[span],
         )
-        start, minute = history.start[span], history.minute[span]
-        days.append(Day(day, start, minute, {"pv": pv}, scenarios.probability))
+
+    days, prices = [], history.market_eur_per_mwh
+    for day in forecasts.days:
+        span = history.span(day)
+        days.append(
+            Day(
+                date=day,
+                start=history.start[span],
+                minute=history.minute[span],
+                generation={name: generation(name, day, span) for name in forecasts.generators},
+                probability=forecasts.probability(day),
+                market_price=None if prices is None else prices[span],
+            )
+        )
     return days

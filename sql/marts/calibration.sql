@@ -1,4 +1,5 @@
--- Reliability of the scenarios in daytime. A row per study and quantile.
+-- Reliability of the PV scenarios in daytime. A row per study and quantile.
 -- key: study, nominal
 SELECT study, nominal, observed
-FROM results.calibration
+FROM marts.generation_calibration
+WHERE generator = 'pv'

@@ -1,0 +1,44 @@
+"""What forecasting needs to know about one kind of generator."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from capfirm.core.arrays import Floats, Ints
+from capfirm.core.history import History
+from capfirm.forecasting.point import PointForecast, Predict
+from capfirm.forecasting.results import Coefficients
+
+
+class Models(Protocol):
+    """`pv.PvModels` and `wind.WindModels` follow this. All else is the same for both."""
+
+    name: str  # as in a sentence: "PV"
+    weather_name: str  # of the quantity that the weather forecast must hold
+    is_conditional: bool  # the errors are drawn by `conditional`, and not by time of day
+    most_errors: int  # `conditional` thins the past errors to about this many
+
+    @property
+    def from_weather(self) -> PointForecast:
+        """The forecast from the day-ahead weather."""
+
+    @property
+    def from_history(self) -> PointForecast:
+        """The forecast from past output alone, which covers every day."""
+
+    def revised(self, history: History) -> Predict:
+        """`from_weather` applied to the newer weather in `history`, without a new fit."""
+
+    def error_scale(self, periods: Ints, forecast: Floats) -> Floats:
+        """What the errors of these periods are roughly proportional to."""
+
+    def situation(self, periods: Ints, forecast: Floats, first_past: int) -> Floats:
+        """A (feature, period) table. Periods less than 1 apart in it have similar errors.
+
+        `periods` are those to forecast and then, from `first_past` on, those to learn from.
+        """
+
+    def coefficients(self, rows: Sequence[int]) -> list[Coefficients]:
+        """PVUSA's parameters, if that model made the forecasts of these days from the weather."""
+
+    def notes(self, rows: Sequence[int]) -> list[str]:
+        """What the user should know about the forecasts of these days from the weather."""

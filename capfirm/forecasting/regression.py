@@ -1,0 +1,72 @@
+"""A point forecast by ridge regression on the days nearest in time, refitted for each day."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from capfirm.core.arrays import Floats, Mask
+from capfirm.forecasting.timeline import Timeline
+
+MEMORY_DAYS = 365
+HALF_LIFE_DAYS = 60  # of a day's weight: a season, as air density and shear change with it
+LEVEL_HALF_LIFE_DAYS = 7  # of a day's weight in the gain, which follows outages and new turbines
+LEVEL_INERTIA_H = 100.0  # a gain of one weighs as much as this many hours at the rating
+
+Regressors = Callable[[int], Floats]  # from a day's row to a (period, regressor) table
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What is assumed of the coefficients before any output has been measured."""
+
+    guess: Floats  # (regressor,)
+    weight_h: Floats  # (regressor, regressor) the guess's precision, in hours of measurements
+
+
+class Regression:
+    """Fits measured output to `regressors`, on the days of `covers`.
+
+    A day's forecast never learns from that day. With few days it stays near the prior's guess.
+    """
+
+    def __init__(
+        self, timeline: Timeline, regressors: Regressors, prior: Prior, covers: Mask
+    ) -> None:
+        self._timeline, self._regressors = timeline, regressors
+        self._prior, self._covers = prior, covers
+        self._fitted: dict[int, Floats] = {}
+
+        # Least squares needs only each day's sums of products, so a refit is a weighted sum.
+        size = len(prior.guess) + 1  # the measured output is the last column
+        self._products = np.zeros((len(timeline.days), size, size))
+        self._sums = np.zeros((len(timeline.days), size))
+        period_h = timeline.history.period_minutes / 60
+        for row in np.flatnonzero(covers & timeline.usable).tolist():
+            span = timeline.span(row)
+            table = np.column_stack([regressors(row), timeline.measured[span]])
+            table = table[timeline.can_produce[span] & np.isfinite(table[:, -1])]
+            self._products[row] = table.T @ table * period_h
+            self._sums[row] = table.sum(axis=0) * period_h
+
+    def __call__(self, row: int) -> Floats:
+        return self._regressors(row) @ self.coefficients(row)
+
+    def coefficients(self, row: int) -> Floats:
+        """The coefficients for a day, with the gain multiplied in."""
+        if row not in self._fitted:
+            self._fitted[row] = self._fit(row)
+        return self._fitted[row]
+
+    def _fit(self, row: int) -> Floats:
+        rows = self._timeline.nearest_days(row, MEMORY_DAYS, self._covers)
+        # Age is counted in days with data, so that a long gap does not empty the memory.
+        age_days = np.abs(np.arange(len(rows)) + 0.5 - np.searchsorted(rows, row))
+        products = np.tensordot(0.5 ** (age_days / HALF_LIFE_DAYS), self._products[rows], axes=1)
+        prior = self._prior
+        coefficients = np.linalg.solve(
+            products[:-1, :-1] + prior.weight_h, products[:-1, -1] + prior.weight_h @ prior.guess
+        )
+        sums = 0.5 ** (np.abs(rows - row) / LEVEL_HALF_LIFE_DAYS) @ self._sums[rows]
+        fitted, measured = max(sums[:-1] @ coefficients, 0), sums[-1]
+        return np.asarray(coefficients * (measured + LEVEL_INERTIA_H) / (fitted + LEVEL_INERTIA_H))
