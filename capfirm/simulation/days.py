@@ -65,6 +65,7 @@ class Day:
     minute: Ints  # (T,) on the site's clock
     generation: Mapping[Generator, Generation]
     probability: Floats  # (S,)
+    market_price: Floats | None = None  # (T,) the whole price in EUR/MWh; None without [market]
 
     def has_news(self, revision: int, period: int) -> bool:
         return any(each.has_news(revision, period) for each in self.generation.values())
