@@ -38,11 +38,10 @@ class ConditionalErrors:
 
         self._quantiles = np.zeros((count, len(wanted)))
         if len(past) and len(wanted):
-            # The order of equal errors matters only if some of them are left out.
-            stride = -(-len(past) // models.most_errors)
-            thinned = np.argsort(scaled, stable=stride > 1)[::stride]
-            weights = self._similarity(wanted, past[thinned])
-            self._quantiles = _even_quantiles(scaled[thinned], weights, count) * self._scale(wanted)
+            sample = models.sample(scaled)
+            weights = self._similarity(wanted, past[sample])
+            quantiles = _weighted_quantiles(scaled[sample], weights, models.levels(count))
+            self._quantiles = quantiles * self._scale(wanted)
 
     def energy(self, gaussian: Floats) -> Floats:
         return gaussian[:, self._slots] @ self._quantiles.std(axis=0)
@@ -72,17 +71,16 @@ class ConditionalErrors:
         return np.asarray(np.exp(exponent, out=exponent))
 
 
-def _even_quantiles(ordered: Floats, weights: Floats, count: int) -> Floats:
-    """For each column of `weights`, a column of quantiles at the levels (i + ½) / count.
+def _weighted_quantiles(ordered: Floats, weights: Floats, levels: Floats) -> Floats:
+    """A (level, column) table of the quantiles of `ordered`, under each column of `weights`.
 
-    These levels give the equally likely sample that is nearest to the distribution, in CRPS.
+    Each quantile is found first among blocks of values, and then within its block.
     """
-    levels = (np.arange(count) + 0.5) / count
     whole, columns = len(ordered) // _BLOCK * _BLOCK, np.arange(weights.shape[1])
     sums = np.ones(_BLOCK) @ weights[:whole].reshape(-1, _BLOCK, len(columns))
     before = np.cumsum(np.vstack([0 * columns, sums, weights[whole:].sum(axis=0)]), axis=0)
     wanted = levels[:, None] * before[-1]
-    block = np.column_stack([*map(np.searchsorted, before[1:].T, wanted.T)])
+    block = np.column_stack([*map(np.ndarray.searchsorted, before[1:].T, wanted.T)])
     inside = np.minimum(block * _BLOCK + np.arange(_BLOCK)[:, None, None], len(ordered) - 1)
     reached = before[block, columns] + np.cumsum(
         weights.take(inside * len(columns) + columns), axis=0

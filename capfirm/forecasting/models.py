@@ -15,7 +15,6 @@ class Models(Protocol):
     name: str  # as in a sentence: "PV"
     weather_name: str  # of the quantity that the weather forecast must hold
     is_conditional: bool  # the errors are drawn by `conditional`, and not by time of day
-    most_errors: int  # `conditional` thins the past errors to about this many
 
     @property
     def from_weather(self) -> PointForecast:
@@ -28,17 +27,25 @@ class Models(Protocol):
     def revised(self, history: History) -> Predict:
         """`from_weather` applied to the newer weather in `history`, without a new fit."""
 
+    def coefficients(self, rows: Sequence[int]) -> list[Coefficients]:
+        """PVUSA's parameters, if that model made the forecasts of these days from the weather."""
+
+    def notes(self, rows: Sequence[int]) -> list[str]:
+        """What the user should know about the forecasts of these days from the weather."""
+
+    # The rest describes the errors to `conditional`.
+
     def error_scale(self, periods: Ints, forecast: Floats) -> Floats:
         """What the errors of these periods are roughly proportional to."""
+
+    def sample(self, errors: Floats) -> Ints:
+        """The positions of the past `errors` to learn from, in rising order of error."""
+
+    def levels(self, count: int) -> Floats:
+        """The probabilities of the quantiles that `count` scenarios take in each period."""
 
     def situation(self, periods: Ints, forecast: Floats, first_past: int) -> Floats:
         """A (feature, period) table. Periods less than 1 apart in it have similar errors.
 
         `periods` are those to forecast and then, from `first_past` on, those to learn from.
         """
-
-    def coefficients(self, rows: Sequence[int]) -> list[Coefficients]:
-        """PVUSA's parameters, if that model made the forecasts of these days from the weather."""
-
-    def notes(self, rows: Sequence[int]) -> list[str]:
-        """What the user should know about the forecasts of these days from the weather."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
+from math import ceil
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from capfirm.forecasting.timeline import Timeline
 from capfirm.settings.forecast import Forecast
 from capfirm.settings.site import Site
 
+MOST_ERRORS = 8000  # to learn from; only periods shorter than 15 minutes give more
 DIM = 0.05  # added to powers and irradiances, so that their ratios stay finite at dawn
 # How far two periods may differ and still have similar errors.
 CLEARNESS_WIDTH = 0.4  # in standard deviations of the forecast over the clear sky
@@ -29,7 +31,6 @@ class PvModels:
 
     name = "PV"
     weather_name = "irradiance"
-    most_errors = 8000  # only periods shorter than 15 minutes are thinned
 
     def __init__(self, timeline: Timeline, settings: Forecast, site: Site) -> None:
         self.is_conditional = settings.scenario_model == "conditional"
@@ -56,6 +57,15 @@ class PvModels:
     def error_scale(self, periods: Ints, forecast: Floats) -> Floats:
         """The geometric mean of the forecast and the clear sky."""
         return np.sqrt((forecast + DIM) * (self._drivers.clear_on_panels[periods] + DIM))
+
+    def sample(self, errors: Floats) -> Ints:
+        """Evenly spaced by size. The order of equal errors matters only if some are left out."""
+        stride = ceil(len(errors) / MOST_ERRORS)
+        return np.argsort(errors, stable=stride > 1)[::stride]
+
+    def levels(self, count: int) -> Floats:
+        """The middles of equal steps, which give the lowest CRPS."""
+        return (np.arange(count) + 0.5) / count
 
     def situation(self, periods: Ints, forecast: Floats, first_past: int) -> Floats:
         """How clear the forecast is, and where the sun stands."""

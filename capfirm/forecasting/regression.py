@@ -62,7 +62,9 @@ class Regression:
         rows = self._timeline.nearest_days(row, MEMORY_DAYS, self._covers)
         # Age is counted in days with data, so that a long gap does not empty the memory.
         age_days = np.abs(np.arange(len(rows)) + 0.5 - np.searchsorted(rows, row))
-        products = np.tensordot(0.5 ** (age_days / HALF_LIFE_DAYS), self._products[rows], axes=1)
+        first, end = (rows[0], rows[-1] + 1) if len(rows) else (0, 0)
+        weights = np.bincount(rows - first, 0.5 ** (age_days / HALF_LIFE_DAYS))
+        products = np.tensordot(weights, self._products[first:end], axes=1)
         prior = self._prior
         coefficients = np.linalg.solve(
             products[:-1, :-1] + prior.weight_h, products[:-1, -1] + prior.weight_h @ prior.guess

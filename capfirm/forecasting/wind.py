@@ -1,7 +1,9 @@
 """The models of wind: a learned power curve, and errors that depend on the forecast's level."""
 
+import itertools
 from collections.abc import Sequence
 from functools import cached_property, partial
+from math import ceil, gcd
 
 import numpy as np
 
@@ -27,6 +29,8 @@ TYPICAL_WEIGHT_H = 24.0  # that guess weighs as much as one measured day
 PATTERN_WEIGHT_H = 200.0  # a daily pattern or a persistence needs weeks of evidence
 PERSISTENCE_H = (12.0, 48.0)  # averages of the latest output over these times fade as quickly
 
+MOST_ERRORS = 2000  # to learn from: neighbouring periods have nearly the same error
+OUTERMOST_STEP = 0.3  # the probability beyond the outermost scenario, in steps between two
 CALM_SCALE = 0.05  # the errors of a forecast of zero or of the rating are small, but not zero
 # How far two periods may differ and still have similar errors.
 LEVEL_WIDTH = 0.1  # in the arcsine of the square root of the forecast, so narrower at its ends
@@ -39,7 +43,6 @@ class WindModels:
     name = "wind"
     weather_name = "wind speed"
     is_conditional = True  # errors by time of day alone would ignore the power curve's shape
-    most_errors = 3000  # neighbouring periods have nearly the same error, so more add little
 
     def __init__(self, timeline: Timeline, past: Timeline) -> None:
         self._timeline, self._past = timeline, past
@@ -70,6 +73,19 @@ class WindModels:
     def error_scale(self, periods: Ints, forecast: Floats) -> Floats:
         """Largest at half the rating, where the power curve is steepest."""
         return np.asarray(np.sqrt(forecast * (1 - forecast)) + CALM_SCALE)
+
+    def sample(self, errors: Floats) -> Ints:
+        """Evenly spaced in time, with a step that visits every time of day."""
+        least = ceil(len(errors) / MOST_ERRORS)
+        step = next(step for step in itertools.count(least) if gcd(step, self._timeline.slots) == 1)
+        return step * np.argsort(errors[::step])
+
+    def levels(self, count: int) -> Floats:
+        """Evenly spaced, and a little further into the tails than the middles of equal steps.
+
+        With the middles, the 10 to 90 % band of 20 scenarios would hold only 76 % of outcomes.
+        """
+        return (np.arange(count) + OUTERMOST_STEP) / (count - 1 + 2 * OUTERMOST_STEP)
 
     def situation(self, periods: Ints, forecast: Floats, first_past: int) -> Floats:
         """The forecast's level and the time of day."""
