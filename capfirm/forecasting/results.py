@@ -69,6 +69,12 @@ class Forecasts:
     coefficients: list[Coefficients]  # empty unless PVUSA was used
     notes: tuple[str, ...]
 
+    @property
+    def without_weather(self) -> set[date]:
+        """The days on which some generator was forecast from its past output alone."""
+        bases = (each.basis.items() for each in self.generators.values())
+        return {day for basis in bases for day, used in basis if used == "history"}
+
     def probability(self, day: date) -> Floats:
         """The probability of each of the day's scenarios."""
         return next(iter(self.generators.values())).scenarios[day].probability

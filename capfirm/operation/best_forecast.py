@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from capfirm.core.errors import explained
-from capfirm.forecasting.forecast import FEW_DAYS
+from capfirm.forecasting.forecaster import FEW_DAYS
 from capfirm.operation.known import stage_known
 from capfirm.operation.metering import day_of
 from capfirm.preparation.forecasts import forecast

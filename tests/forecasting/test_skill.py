@@ -1,11 +1,9 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from capfirm.forecasting import DayScenarios, OwnForecasts, calibration, score_days, scores
 from capfirm.settings.forecast import Forecast
-from tests.forecasting.histories import DEADLINE, altered, dates, during, forecast, made_up
+from tests.forecasting.histories import DEADLINE, HONEST, SITE, TRUE_KW, altered, changed, dates, during, forecast, forecast_pv, made_up, only, site_with
 
 
 def test_scores_of_a_day_worked_by_hand():
@@ -35,9 +33,9 @@ def test_estimators_are_the_plain_ones(count):
 @pytest.mark.parametrize(("training", "lag"), [("walk-forward", 2), ("all", 1)])
 def test_baselines_repeat_the_days_that_were_known(training, lag):
     history = made_up(days=40)
-    rising = replace(history, pv=(history.day - history.day[0]).astype(float) / 100)
+    rising = changed(history, pv=(history.day - history.day[0]).astype(float) / 100)
     forecasts = forecast(rising, dates(rising)[-1:], training=training)
-    table = score_days(rising, forecasts, Forecast(training=training), DEADLINE)
+    table = score_days(rising, "pv", forecasts.generators["pv"], Forecast(training=training), DEADLINE)
     assert table["forecaster"].tolist() == ["model", "persistence", "climatology"]
     assert table["bias"][1:] == pytest.approx([-lag / 100, -(lag + 14.5) / 100])
     assert table["crps"][1] == pytest.approx(lag / 100)
@@ -52,12 +50,12 @@ def test_coverage_and_calibration_count_daytime_on_usable_days():
     history = altered(history, during(history, 3, 4), pv=0.0, usable=False)
     forecasts = forecast(history, own=own)
 
-    table = score_days(history, forecasts, Forecast(), DEADLINE)
+    table = score_days(history, "pv", forecasts.generators["pv"], Forecast(), DEADLINE)
     model = table["forecaster"] == "model"
     assert table["day"][model].tolist() == dates(history)[:3]
     assert table["coverage_80"][model].tolist() == [1, 1, 1]
     assert table["day"][table["forecaster"] == "persistence"].tolist() == dates(history)[1:3]
-    curve = calibration(history, forecasts)
+    curve = calibration(history, "pv", forecasts.generators["pv"])
     assert np.array_equal(curve["observed"], curve["nominal"] > 0.42)
 
 
@@ -65,5 +63,5 @@ def test_nothing_measured_gives_empty_columns():
     history = altered(made_up(days=3), True, usable=False)
     forecasts = forecast(history)
     assert len(forecasts.skipped) == 3
-    columns = score_days(history, forecasts, Forecast(), DEADLINE) | calibration(history, forecasts)
+    columns = score_days(history, "pv", forecasts.generators["pv"], Forecast(), DEADLINE) | calibration(history, "pv", forecasts.generators["pv"])
     assert {len(column) for column in columns.values()} == {0}

@@ -5,7 +5,7 @@ from datetime import time
 import numpy as np
 import pytest
 
-from tests.forecasting.histories import altered, dates, during, forecast, made_up, only
+from tests.forecasting.histories import DEADLINE, HONEST, SITE, TRUE_KW, altered, changed, dates, during, forecast, forecast_pv, made_up, only, site_with
 
 HISTORY = made_up(days=26)
 DAY = dates(HISTORY)[20]
@@ -21,7 +21,7 @@ METHODS = [
 
 def issued(history, **keys):
     forecasts = forecast(history, [DAY], **{"training": "walk-forward"} | keys)
-    return np.vstack([forecasts.point[during(history, 20, 21)], forecasts.scenarios[DAY].pv])
+    return np.vstack([forecasts.generators["pv"].point[during(history, 20, 21)], forecasts.generators["pv"].scenarios[DAY].power])
 
 
 @pytest.mark.parametrize("keys", METHODS)
@@ -84,8 +84,8 @@ def test_a_future_day_is_forecast_from_a_few_days(keys, training, known):
     tomorrow, day = during(history, known + 1, known + 2), dates(history)[-1]
     silent = altered(history, during(history, known, known + 2), pv=np.nan, usable=False)
     forecasts = forecast(silent, [day], training=training, warmup_days=5, **keys)
-    scenarios = forecasts.scenarios[day]
-    for pv in (forecasts.point[tomorrow], scenarios.probability @ scenarios.pv):
+    scenarios = forecasts.generators["pv"].scenarios[day]
+    for pv in (forecasts.generators["pv"].point[tomorrow], scenarios.probability @ scenarios.power):
         assert pv.sum() == pytest.approx(history.pv[tomorrow].sum(), rel=0.3)
     assert any("say little about the risk" in note for note in forecasts.notes) == (known < 5)
 
@@ -94,13 +94,13 @@ def test_warm_up_days_are_reported():
     forecasts = forecast(HISTORY, training="walk-forward", warmup_days=10)
     assert list(forecasts.skipped) == dates(HISTORY)[:11]  # the day before is not over yet
     assert all(reason.startswith("warm-up") for reason in forecasts.skipped.values())
-    assert np.array_equal(np.isnan(forecasts.point), during(HISTORY, 0, 11))
+    assert np.array_equal(np.isnan(forecasts.generators["pv"].point), during(HISTORY, 0, 11))
 
 
 @pytest.mark.parametrize("keys", METHODS)
 def test_a_day_without_pv_is_forecast_after_a_long_gap(keys):
     history = made_up(days=200, minutes=60, error=0.05)
     silent = altered(history, during(history, 30, 200), pv=np.nan, usable=False)
-    point = forecast(silent, dates(history)[-1:], training="walk-forward", **keys).point
+    point = forecast_pv(silent, dates(history)[-1:], training="walk-forward", **keys).point
     last = during(history, 199, 200)
     assert point[last].sum() == pytest.approx(history.pv[last].sum(), rel=0.3)

@@ -33,5 +33,5 @@ def test_each_step_holds_the_reading_that_covers_it(tmp_path, step_minutes, part
 
 
 def test_a_meter_no_finer_than_the_period_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"dispatch\.replay needs PV finer"):
+    with pytest.raises(InputError, match=r"dispatch\.replay needs output finer"):
         metered_days(tmp_path, measurements())
