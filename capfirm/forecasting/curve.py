@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 from capfirm.core.arrays import Floats, Ints
 from capfirm.forecasting.regression import Prior
-from capfirm.settings.tender import MINUTES_A_DAY
+from capfirm.settings.windows import MINUTES_A_DAY
 
 # The width and shift of Gaussian averages over time. A forecast often has a change in the wind
 # right but its time wrong, so the hours around a period say much about that period.

@@ -6,7 +6,6 @@ from math import ceil
 import numpy as np
 
 from capfirm.core.arrays import Floats, Ints, Mask
-from capfirm.core.history import History
 from capfirm.settings.windows import MINUTES_A_DAY
 from capfirm.core.history import History, Production
 from capfirm.core.history import Generator

@@ -14,7 +14,7 @@ from capfirm.forecasting.point import PointForecast, Predict
 from capfirm.forecasting.regression import Prior, Regression
 from capfirm.forecasting.results import Coefficients
 from capfirm.forecasting.timeline import Timeline
-from capfirm.settings.tender import MINUTES_A_DAY
+from capfirm.settings.windows import MINUTES_A_DAY
 
 # The first guess at a farm's power curve, which a few days of measurements outweigh. It has no
 # cut-out: the points at storm speeds let the fit learn one.

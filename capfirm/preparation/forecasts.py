@@ -12,7 +12,7 @@ from capfirm.core.history import History
 from capfirm.core.progress import say
 from capfirm.preparation.history import read_history, revised_weather
 from capfirm.preparation.own_forecasts import read_own_forecasts
-from capfirm.settings.tender import MINUTES_A_DAY
+from capfirm.settings.windows import MINUTES_A_DAY
 from capfirm.warehouse.runs import Run
 
 MAX_SCENARIO_VALUES = 100_000_000
