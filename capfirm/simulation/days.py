@@ -90,7 +90,9 @@ class Day:
 
         revised = arrays("forecast", "scenarios", "revised", "is_filled")
         return {
-            "perfect": fingerprint(self.start, self.minute, *self.generation, *arrays("output")),
+            "perfect": fingerprint(
+                self.start, self.minute, self.market_price, *self.generation, *arrays("output")
+            ),
             "point": fingerprint(*arrays("forecast")),
             "stochastic": fingerprint(self.probability, *arrays("scenarios")),
             "meter": fingerprint(*arrays("meter")),

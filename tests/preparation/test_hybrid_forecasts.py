@@ -1,0 +1,112 @@
+"""Wind and hybrid plants from files to the forecast marts and the engagements."""
+
+import lzma
+from datetime import UTC, date, datetime
+
+import duckdb
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from tests.plant import measurements, run_study, table, write_study
+from tests.preparation.studies import forecast_marts, with_farm
+from tests.warehouse.test_released import RELEASED
+
+DATA = with_farm(measurements(days=12))
+WIND = {"path": "data.csv", "power": "wind", "unit": "kW"}
+SPEED = {"wind_speed": "speed"}
+DAY = date(2021, 6, 10)
+DEADLINE = datetime(2021, 6, 9, 14, tzinfo=UTC)  # 16:00 in Paris
+
+
+def test_each_generator_has_its_rows_and_the_older_marts_hold_pv(tmp_path):
+    [marts] = forecast_marts(write_study(tmp_path, DATA, wind=WIND, weather=SPEED))
+    generation, scenarios = marts["generation"], marts["generation_scenarios"]
+    read = generation.join(DATA, left_on="period_start", right_on="time")
+    for name, column in {"pv": "power", "wind": "wind"}.items():
+        rows = read.filter(generator=name)
+        assert len(rows) >= 11 * 96
+        assert rows["output_kw"].to_numpy() == pytest.approx(rows[column].to_numpy())
+        assert np.corrcoef(rows["output_kw"], rows["forecast_kw"])[0, 1] > 0.8
+    assert len(scenarios) == 4 * len(generation)
+    assert set(scenarios["probability"]) == {0.25}
+    assert marts["generation_skill"]["generator"].to_list() == ["pv"] * 3 + ["wind"] * 3
+
+    [alone] = forecast_marts(write_study(tmp_path, file="alone.toml"))
+    assert_frame_equal(marts["pv"], alone["pv"])
+    assert_frame_equal(marts["forecast_skill"][:, :6], alone["forecast_skill"][:, :6])
+    assert marts["scenarios"]["pv_kw"].equals(scenarios.filter(generator="pv")["output_kw"])
+    assert set(alone["generation"]["generator"]) == {"pv"}
+    assert len(marts["calibration"]) == len(marts["generation_calibration"]) / 2 == 19
+
+
+def test_wind_alone_leaves_the_marts_of_pv_empty(tmp_path):
+    weather = SPEED | {"irradiance": None, "temperature": None}
+    [marts] = forecast_marts(write_study(tmp_path, DATA, pv=None, wind=WIND, weather=weather))
+    assert {name for name, rows in marts.items() if rows.is_empty()} == {
+        "pv",
+        "scenarios",
+        "forecast_skill",
+        "calibration",
+    }
+    crps = dict(marts["generation_skill"].select("forecaster", "crps").rows())
+    assert crps["model"] < 0.6 * crps["climatology"]
+
+
+def test_wind_modelled_from_its_forecast_is_said_to_be_too_good(tmp_path, capsys):
+    weather = SPEED | {"wind_height_m": 100}
+    forecast_marts(write_study(tmp_path, DATA, wind={"from_weather": True}, weather=weather))
+    said = capsys.readouterr().err
+    assert "with wind.from_weather" in said and "almost perfect" in said
+    assert "pv.from_weather" not in said
+
+
+@pytest.mark.parametrize("own", [None, {"power": "wind_ahead"}])
+def test_no_wind_after_a_deadline_changes_an_earlier_engagement(tmp_path, own):
+    def engagements(name, data):
+        folder = tmp_path / name
+        folder.mkdir()
+        study = write_study(
+            folder,
+            data,
+            wind=WIND | {"forecast": own},
+            weather=SPEED,
+            forecast={"training": "walk-forward", "warmup_days": 5},
+            grid={"battery_ratios": [1]},
+            dispatch={"planners": ["point", "stochastic"]},
+        )
+        run_study(study, folder / "w.duckdb")
+        return table(
+            folder / "w.duckdb",
+            "SELECT planner, day, period_start, engagement_kw FROM marts.dispatch ORDER BY ALL",
+        )
+
+    wind = pl.col("wind")
+    calmer = DATA.with_columns(pl.when(pl.col("time") < DEADLINE).then(wind).otherwise(wind / 3))
+    before, after = engagements("a", DATA), engagements("b", calmer)
+    is_earlier = pl.col("day") <= DAY
+    assert before.filter(is_earlier)["day"].n_unique() == 3
+    assert_frame_equal(before.filter(is_earlier), after.filter(is_earlier), abs_tol=1e-6)
+    assert not before.filter(~is_earlier).equals(after.filter(~is_earlier))
+
+
+@pytest.mark.parametrize("released", RELEASED[:2], ids=lambda path: path.name)
+def test_an_older_warehouse_shows_its_pv_as_a_generator(tmp_path, released):
+    path = tmp_path / "older.duckdb"
+    path.write_bytes(lzma.decompress(released.read_bytes()))
+    stored = {
+        "generation": ("forecasts", "sum(pv_kw), sum(forecast_kw)"),
+        "generation_scenarios": ("scenarios", "sum(pv_kw * probability)"),
+        "generation_calibration": ("calibration", "sum(observed)"),
+        "generation_skill": ("scores", "count(DISTINCT forecaster)"),
+    }
+    with duckdb.connect(path) as old:
+        before = {
+            mart: old.sql(f"SELECT {sums} FROM results.{source}").fetchone()
+            for mart, (source, sums) in stored.items()
+        }
+    for mart, (_, sums) in stored.items():
+        sums = sums.replace("pv_kw", "output_kw")
+        [after] = table(path, f"SELECT generator, {sums} FROM marts.{mart} GROUP BY 1").rows()
+        assert after == ("pv", *map(pytest.approx, before[mart]))
