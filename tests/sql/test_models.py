@@ -58,8 +58,8 @@ def test_every_mart_declares_a_key_that_is_unique_and_never_null(sized):
 
 def test_a_repeated_row_breaks_the_key(database):
     for _ in range(2):
-        database.execute("INSERT INTO results.calibration VALUES ('plant', 0.5, 0.4)")
-    assert broken_keys(database) == {"marts.calibration": 1}
+        database.execute("INSERT INTO results.calibration VALUES ('plant', 0.5, 0.4, 'pv')")
+    assert broken_keys(database) == {"marts.calibration": 1, "marts.generation_calibration": 1}
 
 
 def test_the_glossary_has_no_dead_entries(database):
