@@ -21,7 +21,7 @@ from benchmarks.sites import SHARED_DATA, UNFINANCED, available
 from capfirm.core.arrays import Floats
 from capfirm.core.history import History
 from capfirm.forecasting import forecast_days
-from capfirm.preparation.staging import read_history
+from capfirm.preparation.history import read_history
 from capfirm.settings.load import example_path
 from capfirm.settings.study import Study
 from tests.plant import study_text
@@ -43,7 +43,12 @@ def write_germany(folder: Path) -> Path:
         }
 
     sections = {
-        "site": {"latitude": 52.5, "longitude": 13, "timezone": "Europe/Berlin", "capacity_kw": 1e5},
+        "site": {
+            "latitude": 52.5,
+            "longitude": 13,
+            "timezone": "Europe/Berlin",
+            "capacity_kw": 1e5,
+        },
         "pv": generator("Solarenergie", "MW", 20e6),
         "wind": generator("Windenergie", "Offshore MW", 1.5e6),
         "forecast": UNFINANCED["forecast"],

@@ -26,7 +26,7 @@ BLURS_H = ((1.0, 0.0), (4.0, 0.0), (0.7, -1.0), (0.7, 1.0))  # width and shift
 
 
 class Adaptive:
-    """Call it with the weather and a day's row for the forecast, which never learns from that day."""
+    """Fitted afresh for each day, and never on that day itself."""
 
     def __init__(self, timeline: Timeline, drivers: Drivers, *, use_weather: bool) -> None:
         self._timeline, self._drivers, self._use_weather = timeline, drivers, use_weather
@@ -38,7 +38,8 @@ class Adaptive:
         self._columns = np.vstack([self._columns_of(day, drivers) for day in days])
         self._fitted: dict[int, tuple[Floats, float]] = {}  # the shape and the level, by row
 
-    def __call__(self, drivers: Drivers, row: int) -> Floats:
+    def forecast(self, drivers: Drivers, row: int) -> Floats:
+        """The output of a day under the weather of `drivers`."""
         if row not in self._fitted:
             past, columns = self._examples(row)
             shape = self._shape(row, past, columns)

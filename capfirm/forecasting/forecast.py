@@ -35,7 +35,7 @@ def forecast_days(
 
     A day needs its periods in `history`, but no measured output. `deadline` is on the day before,
     on the site's clock. A day's result does not depend on which other days are asked for. Each of
-    `revisions` is `history` with the weather as it was known at one time of each day itself.
+    `revisions` is `history` with the forecasts that were known at one time of each day itself.
     """
     forecast, skipped = [], {}
     with threadpool_limits(1):  # the last bits of a matrix product depend on the thread count
@@ -80,16 +80,14 @@ class _PlantForecaster:
             result.scenarios[day] = scenarios
 
     def revise(self, newer: History) -> None:
-        """Add a revision to each forecast that rests on the weather."""
+        """Add one revision to each forecast that is made from the weather or an own forecast."""
+        if self._own.scenarios is not None:
+            return
         for forecaster, result in self._results.items():
-            if rows := self._rows(forecaster, "weather"):
-                predict = forecaster.models.revised(newer)
-                for row in rows:
-                    day, point = self._calendar.days[row], predict(row)
-                    earlier = result.revised.get(day, np.empty((0, len(point))))
-                    result.revised[day] = np.vstack(
-                        [earlier, forecaster.timeline.possible(row, point)]
-                    )
+            rows = [self._calendar.row_of[day] for day in result.basis]
+            for row, point in forecaster.revised(newer, rows).items():
+                day = self._calendar.days[row]
+                result.revised[day] = np.vstack([*result.revised.get(day, ()), point])
 
     def results(self, days: list[date], skipped: dict[date, str]) -> Forecasts:
         coefficients, notes = [], []

@@ -7,19 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from capfirm.core.arrays import Floats
-from capfirm.core.history import History
+from capfirm.core.history import Generator, History
 from capfirm.forecasting.conditional import ConditionalErrors
 from capfirm.forecasting.copula import Copula
 from capfirm.forecasting.correction import corrected
 from capfirm.forecasting.models import Models
-from capfirm.forecasting.point import PointForecast
+from capfirm.forecasting.point import PointForecast, Predict
 from capfirm.forecasting.pv import PvModels
 from capfirm.forecasting.results import Basis
 from capfirm.forecasting.scenarios import DayErrors, TimeOfDayErrors
 from capfirm.forecasting.timeline import Timeline
 from capfirm.forecasting.wind import WindModels
 from capfirm.settings.forecast import Forecast
-from capfirm.core.history import Generator
 from capfirm.settings.site import Site
 
 COPULA_MEMORY_DAYS = 365  # of walk-forward training; keeps the time linear in the days
@@ -43,14 +42,15 @@ class Forecaster:
         fixed: Floats | None,
     ) -> None:
         self._settings, self._fixed = settings, fixed
-        self._past = Timeline(history, generator, deadline)
+        past = Timeline(history, generator, deadline)
         is_walk_forward = settings.training == "walk-forward"
-        self.timeline = self._past if is_walk_forward else Timeline(history, generator, None)
+        self.timeline = past if is_walk_forward else Timeline(history, generator, None)
         self.models: Models = (
             PvModels(self.timeline, settings, site)
             if generator == "pv"
-            else WindModels(self.timeline, self._past)
+            else WindModels(self.timeline, past)
         )
+        self._corrected_model = corrected(self.timeline, past)
         self._copulas: dict[PointForecast, Copula] = {}
 
     def model_for(self, row: int) -> tuple[Basis, PointForecast]:
@@ -98,6 +98,18 @@ class Forecaster:
             self._copulas[model] = Copula(*timeline.by_slot(past, errors))
         return TimeOfDayErrors(self._copulas[model], timeline.slot[timeline.span(row)])
 
+    def revised(self, newer: History, rows: Sequence[int]) -> dict[int, Floats]:
+        """The point forecasts of those of `rows` whose model reads inputs that `newer` holds."""
+        predictors: dict[PointForecast, Predict] = {}
+        points = {}
+        for row in rows:
+            _, model = self.model_for(row)
+            if model.revised is not None:
+                if model not in predictors:
+                    predictors[model] = model.revised(newer)
+                points[row] = self.timeline.possible(row, predictors[model](row))
+        return points
+
     def fallback_notes(self, with_weather: Sequence[int], without: Sequence[int]) -> list[str]:
         """Which days had to do with a poorer model, from the rows forecast by each of ours."""
         name, days, notes = self.models.name, self.timeline.days, []
@@ -135,8 +147,3 @@ class Forecaster:
         assert given is not None
         covers = timeline.complete_days(given)
         return PointForecast(timeline, lambda row: given[timeline.span(row)], covers)
-
-    @cached_property
-    def _corrected_model(self) -> PointForecast | None:
-        given = self.timeline.production.own_forecast
-        return None if given is None else corrected(self.timeline, self._past, given)

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from capfirm.core.arrays import Floats, Ints
-from capfirm.core.history import History
-from capfirm.forecasting.point import PointForecast, Predict
+from capfirm.forecasting.point import PointForecast
 from capfirm.forecasting.results import Coefficients
 
 
@@ -23,9 +22,6 @@ class Models(Protocol):
     @property
     def from_history(self) -> PointForecast:
         """The forecast from past output alone, which covers every day."""
-
-    def revised(self, history: History) -> Predict:
-        """`from_weather` applied to the newer weather in `history`, without a new fit."""
 
     def coefficients(self, rows: Sequence[int]) -> list[Coefficients]:
         """PVUSA's parameters, if that model made the forecasts of these days from the weather."""

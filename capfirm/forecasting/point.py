@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from capfirm.core.arrays import Floats, Ints, Mask
+from capfirm.core.history import History
 from capfirm.forecasting.timeline import Timeline
 
 LEAST_DAYS_TO_FIT = 3  # the errors of earlier forecasts are not typical of a fitted model
@@ -18,7 +19,14 @@ class PointForecast:
     Under walk-forward training, those are the errors of forecasts as they would have been issued.
     """
 
-    def __init__(self, timeline: Timeline, predict: Predict, covers: Mask) -> None:
+    def __init__(
+        self,
+        timeline: Timeline,
+        predict: Predict,
+        covers: Mask,
+        revised: Callable[[History], Predict] | None = None,
+    ) -> None:
+        self.revised = revised  # the same fit on a history with newer inputs; None if it has none
         self.covers = covers  # the days for which the model has its inputs
         self.judged = covers.copy()  # the days whose errors are typical of the model
         if timeline.walk_forward:

@@ -1,6 +1,6 @@
 """The models of PV: PVUSA or the adaptive model, and errors that depend on the sun."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache, cached_property, partial
 from math import ceil
 
@@ -42,17 +42,21 @@ class PvModels:
 
     @cached_property
     def from_weather(self) -> PointForecast:
-        predict = partial(self._weather_model, self._drivers)
-        return PointForecast(self._timeline, predict, self._drivers.has_weather)
+        model = self._pvusa
+        if self._settings.model == "adaptive":
+            model = Adaptive(self._timeline, self._drivers, use_weather=True).forecast
+
+        def revised(history: History) -> Predict:
+            return partial(model, drivers_of(self._timeline, self._site, history))
+
+        predict = partial(model, self._drivers)
+        return PointForecast(self._timeline, predict, self._drivers.has_weather, revised)
 
     @cached_property
     def from_history(self) -> PointForecast:
-        model = Adaptive(self._timeline, self._drivers, use_weather=False)
+        model = Adaptive(self._timeline, self._drivers, use_weather=False).forecast
         every_day = np.ones(len(self._timeline.days), dtype=bool)
         return PointForecast(self._timeline, partial(model, self._drivers), every_day)
-
-    def revised(self, history: History) -> Predict:
-        return partial(self._weather_model, drivers_of(self._timeline, self._site, history))
 
     def error_scale(self, periods: Ints, forecast: Floats) -> Floats:
         """The geometric mean of the forecast and the clear sky."""
@@ -96,12 +100,6 @@ class PvModels:
                     'typical plant\'s parameters. forecast.pvusa_fit = "regression" needs none.'
                 )
         return notes
-
-    @cached_property
-    def _weather_model(self) -> Callable[[Drivers, int], Floats]:
-        if self._settings.model == "adaptive":
-            return Adaptive(self._timeline, self._drivers, use_weather=True)
-        return self._pvusa
 
     def _pvusa(self, drivers: Drivers, row: int) -> Floats:
         span = self._timeline.span(row)

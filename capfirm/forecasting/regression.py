@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from capfirm.core.arrays import Floats, Mask
+from capfirm.core.history import History
+from capfirm.forecasting.point import Predict
 from capfirm.forecasting.timeline import Timeline
 
 MEMORY_DAYS = 365
@@ -13,7 +15,7 @@ HALF_LIFE_DAYS = 60  # of a day's weight: a season, as air density and shear cha
 LEVEL_HALF_LIFE_DAYS = 7  # of a day's weight in the gain, which follows outages and new turbines
 LEVEL_INERTIA_H = 100.0  # a gain of one weighs as much as this many hours at the rating
 
-Regressors = Callable[[int], Floats]  # from a day's row to a (period, regressor) table
+Regressors = Callable[[History, slice], Floats]  # a day's (period, regressor) table
 
 
 @dataclass(frozen=True)
@@ -44,21 +46,23 @@ class Regression:
         period_h = timeline.history.period_minutes / 60
         for row in np.flatnonzero(covers & timeline.usable).tolist():
             span = timeline.span(row)
-            table = np.column_stack([regressors(row), timeline.measured[span]])
+            table = np.column_stack([regressors(timeline.history, span), timeline.measured[span]])
             table = table[timeline.can_produce[span] & np.isfinite(table[:, -1])]
             self._products[row] = table.T @ table * period_h
             self._sums[row] = table.sum(axis=0) * period_h
 
-    def __call__(self, row: int) -> Floats:
-        return self._regressors(row) @ self.coefficients(row)
+    def predictor(self, history: History) -> Predict:
+        """Each day's fit, applied to the inputs in `history`, which may be newer than the fit's."""
 
-    def coefficients(self, row: int) -> Floats:
-        """The coefficients for a day, with the gain multiplied in."""
-        if row not in self._fitted:
-            self._fitted[row] = self._fit(row)
-        return self._fitted[row]
+        def predict(row: int) -> Floats:
+            if row not in self._fitted:
+                self._fitted[row] = self._fit(row)
+            return self._regressors(history, self._timeline.span(row)) @ self._fitted[row]
+
+        return predict
 
     def _fit(self, row: int) -> Floats:
+        """The coefficients for a day, times a gain that matches the energy of the nearest days."""
         rows = self._timeline.nearest_days(row, MEMORY_DAYS, self._covers)
         # Age is counted in days with data, so that a long gap does not empty the memory.
         age_days = np.abs(np.arange(len(rows)) + 0.5 - np.searchsorted(rows, row))

@@ -53,7 +53,7 @@ class GeneratorForecast:
     scenarios: dict[date, DayScenarios]
     basis: dict[date, Basis]
     revised: dict[date, Floats]
-    """(revision, period): the day's point forecast from the weather issued by each revision."""
+    """(revision, period): the day's point forecast from the inputs issued by each revision."""
 
 
 @dataclass(frozen=True)

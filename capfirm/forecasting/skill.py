@@ -68,7 +68,9 @@ def score_days(
     return {name: table[name].copy() for name in COLUMNS}
 
 
-def calibration(history: History, generator: Generator, forecasts: GeneratorForecast) -> dict[str, np.ndarray]:
+def calibration(
+    history: History, generator: Generator, forecasts: GeneratorForecast
+) -> dict[str, np.ndarray]:
     """For each `nominal` level, the `observed` share of periods below that scenario quantile.
 
     Only periods in which the generator can produce are counted. A tie counts half.
@@ -85,7 +87,9 @@ def calibration(history: History, generator: Generator, forecasts: GeneratorFore
     return {"nominal": CALIBRATION_LEVELS.copy(), "observed": np.hstack(below).mean(axis=1)}
 
 
-def _measured_days(timeline: Timeline, forecasts: GeneratorForecast) -> Iterator[tuple[int, DayScenarios]]:
+def _measured_days(
+    timeline: Timeline, forecasts: GeneratorForecast
+) -> Iterator[tuple[int, DayScenarios]]:
     for row in np.flatnonzero(timeline.usable).tolist():
         if timeline.days[row] in forecasts.scenarios:
             yield row, forecasts.scenarios[timeline.days[row]]

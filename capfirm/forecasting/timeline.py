@@ -6,9 +6,8 @@ from math import ceil
 import numpy as np
 
 from capfirm.core.arrays import Floats, Ints, Mask
+from capfirm.core.history import Generator, History, Production
 from capfirm.settings.windows import MINUTES_A_DAY
-from capfirm.core.history import History, Production
-from capfirm.core.history import Generator
 
 # A meter reading lasts up to an hour, so a later period could rest on one that ends too late.
 METER_DELAY_MINUTES = 60
@@ -111,7 +110,7 @@ class Timeline:
         return np.maximum(ended - ceil(METER_DELAY_MINUTES / self.history.period_minutes), 0)
 
     def _closed_days(self) -> Ints:
-        """For each day, how many days were closed, that is known to be usable or not, by its deadline.
+        """For each day, how many days were closed (known to be usable or not) by its deadline.
 
         A day that ends in a gap is closed only by the next reading, which may fill the gap. A
         usable day needs every generator, so it waits for the next reading of each.

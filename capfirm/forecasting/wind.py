@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from math import ceil, gcd
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from capfirm.core.arrays import Floats, Ints
 from capfirm.core.history import History
 from capfirm.forecasting.curve import HARMONICS, Curve
-from capfirm.forecasting.point import PointForecast, Predict
+from capfirm.forecasting.point import PointForecast
 from capfirm.forecasting.regression import Prior, Regression
 from capfirm.forecasting.results import Coefficients
 from capfirm.forecasting.timeline import Timeline
@@ -46,13 +46,15 @@ class WindModels:
 
     def __init__(self, timeline: Timeline, past: Timeline) -> None:
         self._timeline, self._past = timeline, past
-        self._has_weather = timeline.complete_days(timeline.history.wind_speed_m_s)
         self._angle = 2 * np.pi * timeline.history.minute / MINUTES_A_DAY
         self._clock = np.vstack([np.cos(self._angle), np.sin(self._angle)]) / TIME_WIDTH
 
     @cached_property
     def from_weather(self) -> PointForecast:
-        return PointForecast(self._timeline, self._power_curve, self._has_weather)
+        timeline = self._timeline
+        covers = timeline.complete_days(timeline.history.wind_speed_m_s)
+        fit = Regression(timeline, _weather_regressors, POWER_CURVE.prior, covers)
+        return PointForecast(timeline, fit.predictor(timeline.history), covers, fit.predictor)
 
     @cached_property
     def from_history(self) -> PointForecast:
@@ -63,12 +65,8 @@ class WindModels:
             np.diag([TYPICAL_WEIGHT_H] + [PATTERN_WEIGHT_H] * patterns),
         )
         every_day = np.ones(len(self._timeline.days), dtype=bool)
-        model = Regression(self._timeline, self._history_regressors, prior, every_day)
-        return PointForecast(self._timeline, model, every_day)
-
-    def revised(self, history: History) -> Predict:
-        fit = self._power_curve
-        return lambda row: self._weather_regressors(history, row) @ fit.coefficients(row)
+        fit = Regression(self._timeline, self._history_regressors, prior, every_day)
+        return PointForecast(self._timeline, fit.predictor(self._timeline.history), every_day)
 
     def error_scale(self, periods: Ints, forecast: Floats) -> Floats:
         """Largest at half the rating, where the power curve is steepest."""
@@ -98,26 +96,11 @@ class WindModels:
     def notes(self, rows: Sequence[int]) -> list[str]:
         return []
 
-    @cached_property
-    def _power_curve(self) -> Regression:
-        regressors = partial(self._weather_regressors, self._timeline.history)
-        return Regression(self._timeline, regressors, POWER_CURVE.prior, self._has_weather)
-
-    def _weather_regressors(self, history: History, row: int) -> Floats:
-        span = self._timeline.span(row)
-        return POWER_CURVE.regressors(
-            history.wind_speed_m_s[span],
-            history.minute[span],
-            history.period_minutes,
-            history.wind_direction_deg[span],
-        )
-
-    def _history_regressors(self, row: int) -> Floats:
-        past, span = self._past, self._timeline.span(row)
-        angle, period_h = self._angle[span], past.history.period_minutes / 60
+    def _history_regressors(self, history: History, span: slice) -> Floats:
+        past, angle, period_h = self._past, self._angle[span], history.period_minutes / 60
         columns = [np.ones(len(angle))]
         columns += [wave(order * angle) for order in HARMONICS for wave in (np.cos, np.sin)]
-        cutoff = past.cutoff[row]
+        cutoff = past.cutoff[past.row[span.start]]
         lead_h = (np.arange(span.start, span.stop) - cutoff) * period_h
         for hours in PERSISTENCE_H:
             latest = past.measured[max(cutoff - round(hours / period_h), 0) : cutoff]
@@ -125,3 +108,8 @@ class WindModels:
             anomaly = latest.mean() - TYPICAL_OUTPUT if len(latest) else 0.0
             columns.append(anomaly * np.exp(-lead_h / hours))
         return np.column_stack(columns)
+
+
+def _weather_regressors(history: History, span: slice) -> Floats:
+    speed, direction = history.wind_speed_m_s[span], history.wind_direction_deg[span]
+    return POWER_CURVE.regressors(speed, history.minute[span], history.period_minutes, direction)

@@ -1,4 +1,4 @@
-"""Puts the PV forecasts of `forecast.point_path` and `forecast.scenarios_path` on the study's periods."""
+"""Puts the files of `forecast.point_path` and `forecast.scenarios_path` on the study's periods."""
 
 from datetime import date
 
@@ -11,6 +11,7 @@ from capfirm.core.errors import InputError
 from capfirm.core.history import History
 from capfirm.forecasting import DayScenarios, OwnForecasts
 from capfirm.preparation.loading import hash_files
+from capfirm.settings.study import Study
 from capfirm.warehouse.runs import Run
 
 LEAST_PEAK = 0.005  # of the measured peak: the darkest day gives more, and a file in MW less
@@ -19,6 +20,7 @@ LEAST_PEAK = 0.005  # of the measured peak: the darkest day gives more, and a fi
 def read_own_forecasts(run: Run, history: History) -> OwnForecasts:
     """What `forecast.point_path` and `forecast.scenarios_path` hold, per unit of the rating."""
     settings = run.study.forecast
+    _refuse_misfits(run.study)
     point = scenarios = None
     if settings.point_path:
         point = _period_means(_read(run, history, "point_path", settings.point_path), history)
@@ -26,6 +28,24 @@ def read_own_forecasts(run: Run, history: History) -> OwnForecasts:
         rows = _read(run, history, "scenarios_path", settings.scenarios_path)
         scenarios = _scenarios(rows, history, settings.scenarios_path)
     return OwnForecasts(point, scenarios)
+
+
+def _refuse_misfits(study: Study) -> None:
+    """Both files hold PV alone, which does not suit every plant."""
+    settings, remedy = (
+        study.forecast,
+        'Remove it. [pv] and [wind] take forecast = { path = "..." }.',
+    )
+    if settings.scenarios_path and study.wind:
+        raise InputError(
+            f"{study.path}: forecast.scenarios_path holds PV alone, but a plant with wind needs "
+            f"joint scenarios. {remedy}"
+        )
+    if settings.point_path and (study.pv is None or study.pv.forecast):
+        clash = "pv.forecast gives another" if study.pv else "the study has no [pv]"
+        raise InputError(
+            f"{study.path}: forecast.point_path is a forecast of PV, but {clash}. {remedy}"
+        )
 
 
 def _read(run: Run, history: History, key: str, path: str) -> pl.DataFrame:

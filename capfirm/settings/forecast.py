@@ -10,11 +10,11 @@ from capfirm.settings.inputs import Layout
 
 class Forecast(Section):
     model: Literal["pvusa", "adaptive"] = "pvusa"
-    """The point forecast."""
+    """The point forecast of PV. Wind's is always a learned power curve."""
     scenario_model: Literal["copula", "conditional"] = "copula"
-    """How scenarios are drawn around it."""
+    """How PV's scenarios are drawn. Wind's always depend on the forecast's level."""
     scenarios: Whole = Field(20, ge=1, le=1000)
-    """Scenarios a day."""
+    """Scenarios a day. Each is one joint draw of all generators."""
     training: Literal["all", "walk-forward"] = "all"
     """Fit on every day, as the paper does, or only on what was known at each deadline."""
     seed: Whole = Field(0, ge=0)
@@ -26,11 +26,11 @@ class Forecast(Section):
     pvusa_coefficients: tuple[Number, Number, Number] | None = None
     """PVUSA's `[a, b, c]` in place of a fit: kW at `site.capacity_kw`, from W/m² and °C."""
     reduce_from: Whole | None = Field(None, ge=2, le=2000)
-    """Draw this many scenarios, then keep `scenarios` weighted ones that stand for them."""
+    """Draw this many scenarios, then keep `scenarios` weighted scenarios that represent them."""
     point_path: str | None = None
-    """A file of your own point forecasts, used in place of `model`."""
+    """A file of your own point forecasts of PV, used without correction in place of `model`."""
     scenarios_path: str | None = None
-    """A file of your own scenarios, used in place of `scenario_model`."""
+    """A file of your own scenarios of PV, in place of `scenario_model`. Not with `[wind]`."""
     layout: Layout = Layout()
     """How to read those two files, where they leave it open: `{ date_order = "day-first" }`."""
 

@@ -26,7 +26,7 @@ class Generation:
     forecast: Floats  # (T,)
     scenarios: Floats  # (S, T)
     meter: Floats | None = None  # (T, K) at the meter's own step, for a replay
-    revised: Floats | None = None  # (R, T) the forecast from the weather issued by each revision
+    revised: Floats | None = None  # (R, T) the forecast from the inputs issued by each revision
     is_filled: Mask | None = None  # (T,) the output is interpolated, so it rests on later readings
 
     @classmethod

@@ -73,7 +73,9 @@ def with_wind(history, error_m_s=1.5, keep_pv=True, seed=1):
     random = np.random.default_rng(seed)
     wandering = partial(_wandering, random, len(history.day), history.period_minutes)
     foreseen = np.abs(7 + 3 * wandering(12))
-    wind = Production(true_curve(foreseen + error_m_s * wandering(4)), np.zeros(len(foreseen), bool))
+    wind = Production(
+        true_curve(foreseen + error_m_s * wandering(4)), np.zeros(len(foreseen), bool)
+    )
     generation = {**(history.generation if keep_pv else {}), "wind": wind}
     return replace(history, generation=generation, wind_speed_m_s=foreseen)
 

@@ -4,7 +4,18 @@ from pydantic import ValidationError
 
 from capfirm.forecasting import refine_weather
 from capfirm.settings.forecast import Forecast
-from tests.forecasting.histories import DEADLINE, HONEST, SITE, TRUE_KW, altered, changed, dates, during, forecast, forecast_pv, made_up, only, site_with
+from tests.forecasting.histories import (
+    SITE,
+    TRUE_KW,
+    altered,
+    changed,
+    dates,
+    during,
+    forecast,
+    forecast_pv,
+    made_up,
+    site_with,
+)
 
 TILTED = site_with(tilt_deg=35, azimuth_deg=130)
 
@@ -123,7 +134,10 @@ def test_days_without_irradiance_fall_back_on_pv_history_with_wider_scenarios():
     assert blind.without_weather == {day}
     assert "PV history" in blind.notes[0]
     assert not informed.without_weather and not informed.notes
-    assert blind.generators["pv"].scenarios[day].power.std(0).sum() > 2 * informed.generators["pv"].scenarios[day].power.std(0).sum()
+    assert (
+        blind.generators["pv"].scenarios[day].power.std(0).sum()
+        > 2 * informed.generators["pv"].scenarios[day].power.std(0).sum()
+    )
 
 
 def test_no_weather_at_all_still_gives_the_usual_day():

@@ -8,7 +8,16 @@ from scipy import stats
 from capfirm.forecasting import DayScenarios, OwnForecasts
 from capfirm.forecasting.copula import Copula, joint_gaussians
 from capfirm.forecasting.reduction import reduce
-from tests.forecasting.histories import DEADLINE, HONEST, SITE, TRUE_KW, altered, changed, dates, during, forecast, forecast_pv, made_up, only, site_with
+from tests.forecasting.histories import (
+    HONEST,
+    altered,
+    dates,
+    during,
+    forecast,
+    forecast_pv,
+    made_up,
+    site_with,
+)
 
 
 def draw(errors, count, random):
@@ -58,7 +67,9 @@ def test_every_combination_gives_possible_days(place, training):
     for keys, scenario_model in itertools.product(models, ["copula", "conditional"]):
         keys = keys | {"scenario_model": scenario_model, "training": training, "warmup_days": 5}
         forecasts = forecast(history, dates(history)[-3:], site, **keys)
-        assert {day.power.shape for day in forecasts.generators["pv"].scenarios.values()} == {(20, n) for n in lengths}
+        assert {day.power.shape for day in forecasts.generators["pv"].scenarios.values()} == {
+            (20, n) for n in lengths
+        }
         for day, scenarios in forecasts.generators["pv"].scenarios.items():
             today = history.day == np.datetime64(day)
             pv = np.vstack([scenarios.power, forecasts.generators["pv"].point[today]])
@@ -73,15 +84,21 @@ def test_a_day_depends_on_the_seed_and_not_on_the_other_days_asked_for(keys):
     history = made_up(days=20)
     day = dates(history)[-2]
     alone = forecast_pv(history, [day], **keys).scenarios[day].power
-    assert np.array_equal(alone, forecast_pv(history, dates(history)[::-1], **keys).scenarios[day].power)
-    assert not np.array_equal(alone, forecast_pv(history, [day], seed=1, **keys).scenarios[day].power)
+    assert np.array_equal(
+        alone, forecast_pv(history, dates(history)[::-1], **keys).scenarios[day].power
+    )
+    assert not np.array_equal(
+        alone, forecast_pv(history, [day], seed=1, **keys).scenarios[day].power
+    )
 
 
 def test_conditional_scenarios_cover_periods_and_daily_energy():
     history = made_up(days=150, minutes=30)
     scenarios = forecast_pv(history, dates(history)[30:], **HONEST).scenarios
     judged = during(history, 30, 150)
-    low, high = np.quantile(np.hstack([day.power for day in scenarios.values()]), [0.1, 0.9], axis=0)
+    low, high = np.quantile(
+        np.hstack([day.power for day in scenarios.values()]), [0.1, 0.9], axis=0
+    )
     inside = (low <= history.pv[judged]) & (history.pv[judged] <= high)
     assert 0.73 < inside[history.elevation_deg[judged] > 0].mean() < 0.85
 
@@ -126,7 +143,9 @@ def test_own_point_forecasts_get_scenarios_of_their_own_errors():
     given = np.where(during(history, 0, 10), history.pv, np.nan)
     forecasts = forecast(history, own=OwnForecasts(given))
     assert np.array_equal(forecasts.generators["pv"].point, given, equal_nan=True)
-    assert np.allclose(forecasts.generators["pv"].scenarios[dates(history)[0]].power, history.pv[:96])
+    assert np.allclose(
+        forecasts.generators["pv"].scenarios[dates(history)[0]].power, history.pv[:96]
+    )
     assert list(forecasts.skipped) == dates(history)[10:]
     assert "point_path" in forecasts.skipped[dates(history)[10]]
 

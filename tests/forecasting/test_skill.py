@@ -3,7 +3,15 @@ import pytest
 
 from capfirm.forecasting import DayScenarios, OwnForecasts, calibration, score_days, scores
 from capfirm.settings.forecast import Forecast
-from tests.forecasting.histories import DEADLINE, HONEST, SITE, TRUE_KW, altered, changed, dates, during, forecast, forecast_pv, made_up, only, site_with
+from tests.forecasting.histories import (
+    DEADLINE,
+    altered,
+    changed,
+    dates,
+    during,
+    forecast,
+    made_up,
+)
 
 
 def test_scores_of_a_day_worked_by_hand():
@@ -35,7 +43,9 @@ def test_baselines_repeat_the_days_that_were_known(training, lag):
     history = made_up(days=40)
     rising = changed(history, pv=(history.day - history.day[0]).astype(float) / 100)
     forecasts = forecast(rising, dates(rising)[-1:], training=training)
-    table = score_days(rising, "pv", forecasts.generators["pv"], Forecast(training=training), DEADLINE)
+    table = score_days(
+        rising, "pv", forecasts.generators["pv"], Forecast(training=training), DEADLINE
+    )
     assert table["forecaster"].tolist() == ["model", "persistence", "climatology"]
     assert table["bias"][1:] == pytest.approx([-lag / 100, -(lag + 14.5) / 100])
     assert table["crps"][1] == pytest.approx(lag / 100)
@@ -63,5 +73,7 @@ def test_nothing_measured_gives_empty_columns():
     history = altered(made_up(days=3), True, usable=False)
     forecasts = forecast(history)
     assert len(forecasts.skipped) == 3
-    columns = score_days(history, "pv", forecasts.generators["pv"], Forecast(), DEADLINE) | calibration(history, "pv", forecasts.generators["pv"])
+    columns = score_days(
+        history, "pv", forecasts.generators["pv"], Forecast(), DEADLINE
+    ) | calibration(history, "pv", forecasts.generators["pv"])
     assert {len(column) for column in columns.values()} == {0}

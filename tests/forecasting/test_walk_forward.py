@@ -5,7 +5,15 @@ from datetime import time
 import numpy as np
 import pytest
 
-from tests.forecasting.histories import DEADLINE, HONEST, SITE, TRUE_KW, altered, changed, dates, during, forecast, forecast_pv, made_up, only, site_with
+from tests.forecasting.histories import (
+    altered,
+    dates,
+    during,
+    forecast,
+    forecast_pv,
+    made_up,
+    only,
+)
 
 HISTORY = made_up(days=26)
 DAY = dates(HISTORY)[20]
@@ -21,7 +29,12 @@ METHODS = [
 
 def issued(history, **keys):
     forecasts = forecast(history, [DAY], **{"training": "walk-forward"} | keys)
-    return np.vstack([forecasts.generators["pv"].point[during(history, 20, 21)], forecasts.generators["pv"].scenarios[DAY].power])
+    return np.vstack(
+        [
+            forecasts.generators["pv"].point[during(history, 20, 21)],
+            forecasts.generators["pv"].scenarios[DAY].power,
+        ]
+    )
 
 
 @pytest.mark.parametrize("keys", METHODS)

@@ -48,9 +48,6 @@ def forecast_marts(path, *variants):
             run.study = study.changed({f"forecast.{key}": value for key, value in keys.items()})
             forecast_study(run)
             found.append(
-                {
-                    mart: run.database.frame(f"FROM marts.{mart} ORDER BY ALL")
-                    for mart in MARTS
-                }
+                {mart: run.database.frame(f"FROM marts.{mart} ORDER BY ALL") for mart in MARTS}
             )
     return found

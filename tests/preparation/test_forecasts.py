@@ -77,9 +77,9 @@ def test_tomorrow_is_forecast_as_the_backtest_will_forecast_it(tmp_path):
     with recorded_run(study, "run", tmp_path / "live.duckdb") as run:
         load(run)
         stage(run, through=DAY)
-        live = forecast(run, read_history(run), [DAY]).scenarios[DAY]
+        live = forecast(run, read_history(run), [DAY]).generators["pv"].scenarios[DAY]
     backtest = marts["scenarios"].filter(day=DAY).sort("scenario", "period_start")["pv_kw"]
-    assert np.array_equal(1000 * live.pv.ravel(), backtest)
+    assert np.array_equal(1000 * live.power.ravel(), backtest)
 
 
 def test_the_skill_mart_equals_scores_worked_from_the_other_marts(tmp_path):

@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from capfirm.core.errors import InputError
 from tests.plant import measurements, run_study, table, write_study
 from tests.preparation.studies import forecast_marts, with_farm
 from tests.warehouse.test_released import RELEASED
@@ -16,24 +17,25 @@ from tests.warehouse.test_released import RELEASED
 DATA = with_farm(measurements(days=12))
 WIND = {"path": "data.csv", "power": "wind", "unit": "kW"}
 SPEED = {"wind_speed": "speed"}
+IN_UTC = {"timezone": "UTC"}  # so that every day is whole
 DAY = date(2021, 6, 10)
 DEADLINE = datetime(2021, 6, 9, 14, tzinfo=UTC)  # 16:00 in Paris
 
 
 def test_each_generator_has_its_rows_and_the_older_marts_hold_pv(tmp_path):
-    [marts] = forecast_marts(write_study(tmp_path, DATA, wind=WIND, weather=SPEED))
+    [marts] = forecast_marts(write_study(tmp_path, DATA, site=IN_UTC, wind=WIND, weather=SPEED))
     generation, scenarios = marts["generation"], marts["generation_scenarios"]
     read = generation.join(DATA, left_on="period_start", right_on="time")
     for name, column in {"pv": "power", "wind": "wind"}.items():
         rows = read.filter(generator=name)
-        assert len(rows) >= 11 * 96
+        assert len(rows) == 12 * 96
         assert rows["output_kw"].to_numpy() == pytest.approx(rows[column].to_numpy())
         assert np.corrcoef(rows["output_kw"], rows["forecast_kw"])[0, 1] > 0.8
     assert len(scenarios) == 4 * len(generation)
     assert set(scenarios["probability"]) == {0.25}
     assert marts["generation_skill"]["generator"].to_list() == ["pv"] * 3 + ["wind"] * 3
 
-    [alone] = forecast_marts(write_study(tmp_path, file="alone.toml"))
+    [alone] = forecast_marts(write_study(tmp_path, file="alone.toml", site=IN_UTC))
     assert_frame_equal(marts["pv"], alone["pv"])
     assert_frame_equal(marts["forecast_skill"][:, :6], alone["forecast_skill"][:, :6])
     assert marts["scenarios"]["pv_kw"].equals(scenarios.filter(generator="pv")["output_kw"])
@@ -62,15 +64,24 @@ def test_wind_modelled_from_its_forecast_is_said_to_be_too_good(tmp_path, capsys
     assert "pv.from_weather" not in said
 
 
-@pytest.mark.parametrize("own", [None, {"power": "wind_ahead"}])
-def test_no_wind_after_a_deadline_changes_an_earlier_engagement(tmp_path, own):
+@pytest.mark.parametrize(
+    ("key", "pv"),
+    [("scenarios_path", {}), ("point_path", None), ("point_path", {"forecast": {"power": "ghi"}})],
+)
+def test_files_of_pv_forecasts_are_refused_where_they_do_not_fit(tmp_path, key, pv):
+    study = write_study(tmp_path, DATA, pv=pv, wind=WIND, weather=None, forecast={key: "own.csv"})
+    with pytest.raises(InputError, match=f"forecast.{key} .*PV"):
+        forecast_marts(study)
+
+
+def test_no_wind_after_a_deadline_changes_an_earlier_engagement(tmp_path):
     def engagements(name, data):
         folder = tmp_path / name
         folder.mkdir()
         study = write_study(
             folder,
             data,
-            wind=WIND | {"forecast": own},
+            wind=WIND | {"forecast": {"power": "wind_ahead"}},
             weather=SPEED,
             forecast={"training": "walk-forward", "warmup_days": 5},
             grid={"battery_ratios": [1]},
@@ -103,7 +114,7 @@ def test_an_older_warehouse_shows_its_pv_as_a_generator(tmp_path, released):
     }
     with duckdb.connect(path) as old:
         before = {
-            mart: old.sql(f"SELECT {sums} FROM results.{source}").fetchone()
+            mart: old.execute(f"SELECT {sums} FROM results.{source}").fetchall()[0]
             for mart, (source, sums) in stored.items()
         }
     for mart, (_, sums) in stored.items():

@@ -62,7 +62,8 @@ def forecasts_from(folder, weather, method=HONEST, **keys):
         stage(run)
         history = read_history(run)
         made = forecast(run, history, [DAY])
-    return made.point[history.span(DAY)], made.scenarios[DAY].pv, made.revised.get(DAY)
+    pv = made.generators["pv"]
+    return pv.point[history.span(DAY)], pv.scenarios[DAY].power, pv.revised.get(DAY)
 
 
 @pytest.fixture(scope="module")
