@@ -1,7 +1,7 @@
 """The paper's Gaussian copula of forecast errors, section IV-B."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -37,11 +37,18 @@ class Copula:
     def __init__(self, rows: Ints, errors: Floats) -> None:
         self.rows = rows
         self._errors = errors
-        scores = normal_scores(errors)
-        length = np.linalg.norm(scores, axis=0)
-        # The correlation matrix R is this factor's transpose times itself. Drawing through it
-        # works even though night periods and a short history make R singular.
-        self.factor = scores / np.where(length > 0, length, 1)
+        self._factor = _of_unit_length(normal_scores(errors))
+
+    def factor(self, rows: Ints) -> Floats:
+        """A (day, slot) table whose transpose times itself is the correlation R on those days.
+
+        Drawing through it works even though night periods and a short history make R singular.
+        """
+        if np.array_equal(rows, self.rows):
+            return self._factor
+        factor = np.zeros((len(rows), self._factor.shape[1]))
+        factor[np.isin(rows, self.rows)] = self._factor[np.isin(self.rows, rows)]
+        return _of_unit_length(factor)
 
     def errors(self, gaussian: Floats) -> Floats:
         """The errors z = F⁻¹(φ(g)) of draws g, as a (draw, slot) table."""
@@ -69,6 +76,16 @@ def joint_gaussians(
     R is the correlation of the errors of all copulas together. A draw gives each past day one
     random weight, so two generators' errors go together just as far as they did on past days.
     """
-    rows = np.unique(np.concatenate([copula.rows for copula in copulas]))
+    days = [copula.rows for copula in copulas]
+    # A day that only one generator has would weaken their correlation. Such days are used only
+    # if the shared days are too few to show how each generator's own errors persist.
+    rows = reduce(np.intersect1d, days)
+    if 2 * len(rows) < min(map(len, days)):
+        rows = reduce(np.union1d, days)
     weights = random.standard_normal((count, len(rows)))
-    return [weights.take(rows.searchsorted(each.rows), axis=1) @ each.factor for each in copulas]
+    return [weights @ copula.factor(rows) for copula in copulas]
+
+
+def _of_unit_length(columns: Floats) -> Floats:
+    length = np.linalg.norm(columns, axis=0)
+    return np.asarray(columns / np.where(length > 0, length, 1))

@@ -11,7 +11,6 @@ from capfirm.core.errors import InputError
 from capfirm.core.history import History
 from capfirm.forecasting import DayScenarios, OwnForecasts
 from capfirm.preparation.loading import hash_files
-from capfirm.settings.study import Study
 from capfirm.warehouse.runs import Run
 
 LEAST_PEAK = 0.005  # of the measured peak: the darkest day gives more, and a file in MW less
@@ -20,7 +19,6 @@ LEAST_PEAK = 0.005  # of the measured peak: the darkest day gives more, and a fi
 def read_own_forecasts(run: Run, history: History) -> OwnForecasts:
     """What `forecast.point_path` and `forecast.scenarios_path` hold, per unit of the rating."""
     settings = run.study.forecast
-    _refuse_misfits(run.study)
     point = scenarios = None
     if settings.point_path:
         point = _period_means(_read(run, history, "point_path", settings.point_path), history)
@@ -28,24 +26,6 @@ def read_own_forecasts(run: Run, history: History) -> OwnForecasts:
         rows = _read(run, history, "scenarios_path", settings.scenarios_path)
         scenarios = _scenarios(rows, history, settings.scenarios_path)
     return OwnForecasts(point, scenarios)
-
-
-def _refuse_misfits(study: Study) -> None:
-    """Both files hold PV alone, which does not suit every plant."""
-    settings, remedy = (
-        study.forecast,
-        'Remove it. [pv] and [wind] take forecast = { path = "..." }.',
-    )
-    if settings.scenarios_path and study.wind:
-        raise InputError(
-            f"{study.path}: forecast.scenarios_path holds PV alone, but a plant with wind needs "
-            f"joint scenarios. {remedy}"
-        )
-    if settings.point_path and (study.pv is None or study.pv.forecast):
-        clash = "pv.forecast gives another" if study.pv else "the study has no [pv]"
-        raise InputError(
-            f"{study.path}: forecast.point_path is a forecast of PV, but {clash}. {remedy}"
-        )
 
 
 def _read(run: Run, history: History, key: str, path: str) -> pl.DataFrame:

@@ -46,6 +46,14 @@ def test_copula_takes_a_singular_correlation_and_blanks():
     assert np.array_equal(drawn, np.outer(drawn[:, 0], [1, 2, 0, 0, -1]))
 
 
+def test_copulas_without_a_shared_day_are_drawn_independently():
+    random = np.random.default_rng(0)
+    errors = random.standard_normal((40, 1))
+    copulas = [Copula(np.arange(40), errors), Copula(np.arange(40, 80), errors)]
+    gaussians = np.hstack(joint_gaussians(copulas, 4000, random))
+    assert np.cov(gaussians.T) == pytest.approx(np.eye(2), abs=0.08)
+
+
 PLACES = {
     "clocks go forward": ({}, "2021-03-20", 15, {92, 96}),
     "clocks go back": ({}, "2021-10-23", 15, {96, 100}),

@@ -92,7 +92,6 @@ def test_generators_err_together_as_far_as_they_did_in_the_past(scenario_model, 
         with_wind(SUNNY),
         pv=clear * (1 + sunny),
         irradiance_w_m2=SUNNY.clear_sky_w_m2,
-        temperature_c=np.full(len(clear), 20.0),
         wind=0.5 + (link * sunny if link else own),
         wind_speed_m_s=np.full(len(clear), 8.0),
     )
@@ -102,7 +101,7 @@ def test_generators_err_together_as_far_as_they_did_in_the_past(scenario_model, 
         for name in ("pv", "wind")
     )
     pv, wind = (energy - energy.mean(axis=1, keepdims=True) for energy in (pv, wind))
-    assert np.corrcoef(pv.ravel(), wind.ravel())[0, 1] == pytest.approx(link, abs=0.25)
+    assert np.corrcoef(pv.ravel(), wind.ravel())[0, 1] == pytest.approx(link, abs=0.2)
 
 
 def test_reduction_keeps_whole_joint_draws():

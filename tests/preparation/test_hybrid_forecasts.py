@@ -70,7 +70,7 @@ def test_wind_modelled_from_its_forecast_is_said_to_be_too_good(tmp_path, capsys
 )
 def test_files_of_pv_forecasts_are_refused_where_they_do_not_fit(tmp_path, key, pv):
     study = write_study(tmp_path, DATA, pv=pv, wind=WIND, weather=None, forecast={key: "own.csv"})
-    with pytest.raises(InputError, match=f"forecast.{key} .*PV"):
+    with pytest.raises(InputError, match=f"forecast.{key}: "):
         forecast_marts(study)
 
 
