@@ -1,4 +1,4 @@
-"""`[economics]` and `[finance]`: costs and financing. They reach a dispatch through a search."""
+"""`[economics]` and `[finance]`: costs and financing."""
 
 from typing import Literal
 
@@ -51,6 +51,16 @@ class Economics(Section):
     them where the tender charges for a missed peak."""
     placeholders: Flag = False
     """The costs and the financing are still those of `capfirm init`, and every answer says so."""
+    wind_capex_eur_per_kw: NonNegative = 1400.0
+    """Investment in wind turbines. The default is a round figure for land in Europe in 2025,
+    assumed and not confirmed: give your own."""
+    wind_opex_share: Share = 0.02
+    """Yearly O&M of the wind turbines, as a share of their investment."""
+    wind_degradation: Number = Field(0.0, ge=0, le=0.1)
+    """Cash flow: yearly loss of wind output."""
+    yield_uncertainty: Number = Field(0.0, ge=0, le=0.3)
+    """Risk: one standard deviation of the long-term yield, as a share of it. With it, P90 covers
+    errors in the resource data and the model as well as the weather."""
 
 
 class Finance(Section):
@@ -72,3 +82,12 @@ class Finance(Section):
     """Years of straight-line depreciation."""
     tax_losses: Literal["carry-forward", "refund"] = "carry-forward"
     """A loss is set against later profits, or its tax is refunded at once."""
+    debt_sizing: Literal["share", "cover"] = "share"
+    """An annuity lends all of `debt_share`, or no more than the worst year's cash can serve at
+    `min_dscr`. Sculpted debt is always limited by its cover."""
+    construction_months: Number = Field(0.0, ge=0, le=120)
+    """Months of building. Interest on the investment for half of them is added to what is financed
+    and depreciated."""
+    depreciation_rate: Number | None = Field(None, gt=0, le=1)
+    """Declining balance: the share of what is left that is written off each year. It takes the
+    place of `depreciation_years`."""

@@ -4,7 +4,9 @@ from typing import Any
 
 from capfirm.settings.study import Study
 
-_AGEING = {"cycle_life", "depth_exponent", "calendar_life_years", "end_of_life_capacity"}
+_AGEING = {
+    "cycle_life", "depth_exponent", "calendar_life_years", "end_of_life_capacity", "augmentation",
+}  # fmt: skip
 
 
 def assumptions_of(study: Study) -> dict[str, Any]:

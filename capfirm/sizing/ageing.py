@@ -25,13 +25,18 @@ class Wear(NamedTuple):
     pv_share: float
 
 
+def kept_capacity(study: Study) -> float:
+    """The least share of its nameplate capacity that the battery has in any year."""
+    return 1.0 if study.battery.augmentation else study.battery.end_of_life_capacity
+
+
 def wear_states(study: Study) -> list[Wear]:
     """The same for every case of the study; none where its later years are scaled."""
     tender, economics = study.tender, study.economics
     is_obliged = tender.peak_windows and tender.peak_obligation * tender.peak_shortfall_multiple > 0
     if economics.ageing == "scaled" or (economics.ageing == "auto" and not is_obliged):
         return []
-    worn = study.battery.end_of_life_capacity
+    worn = kept_capacity(study)
     used = 1 - _BATTERY_AGE * (1 - worn)
     degraded = (1 - economics.pv_degradation) ** (_PV_AGE * (economics.lifetime_years - 1))
     return [

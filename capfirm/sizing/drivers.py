@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from capfirm.settings.economics import Finance
 from capfirm.settings.study import Study
 from capfirm.simulation.assumptions import assumptions_of
 from capfirm.warehouse.database import Database
@@ -46,11 +47,13 @@ _VARIED = {
     "tender.peak_ramp": Varied(_shares(-0.5, 0.5)),
     "tender.peak_bonus_eur_per_mwh": Varied(_shares(-0.25, 0.25)),
     "economics.pv_capex_eur_per_kw": Varied(_COSTS, "pv_capex"),
+    "economics.wind_capex_eur_per_kw": Varied(_COSTS, "wind_capex"),
     "economics.battery_capex_eur_per_kwh": Varied(_COSTS, "battery_capex"),
     "economics.battery_capex_eur_per_kw": Varied(_COSTS, "battery_capex"),
     "economics.grid_capex_eur_per_kw": Varied(_COSTS, "other_capex"),
     "economics.fixed_capex_eur": Varied(_COSTS, "other_capex"),
     "economics.pv_opex_share": Varied((), "opex"),
+    "economics.wind_opex_share": Varied((), "opex"),
     "economics.battery_opex_share": Varied((), "opex"),
     "economics.fixed_opex_eur": Varied(_COSTS, "opex"),
     "battery.cycle_life": Varied(_shares(-0.25, 1), "cycle_life", Change(-0.2)),
@@ -58,10 +61,15 @@ _VARIED = {
     "finance.tax_rate": Varied(_steps(0.05), "tax_rate", Change(0.05, is_relative=False)),
     "finance.interest_rate": Varied(_steps(0.01), "interest_rate", _POINT),
     "finance.debt_share": Varied(_steps(0.1), "debt_share", Change(-0.1, is_relative=False)),
+    "finance.construction_months": Varied(_steps(6), "construction", Change(6, is_relative=False)),
+    "finance.depreciation_rate": Varied(_shares(-0.5, 0.5)),
     "bid.target_irr": Varied(_steps(0.02), "target_irr", _POINT),
     "economics.discount_rate": Varied(_steps(0.02), "discount_rate", _POINT),
     "economics.availability": Varied(_steps(0.01), "yield", Change(-0.05)),
 }
+# The prices of `marts.bid_prices`, in per cent of the bid. A reverse auction moves down.
+_PRICE_CHANGES = (-15, -10, -5, -2.5, 2.5, 5, 10)
+_MARKET_ERROR = -0.2  # of what the surplus earns
 
 
 def usual_values(study: Study) -> dict[str, list[Any]]:
@@ -73,22 +81,35 @@ def usual_values(study: Study) -> dict[str, list[Any]]:
     }
     if study.economics.availability == 1:
         del usual["economics.availability"]
+    if study.battery.augmentation:
+        usual["battery.augmentation"] = [False]
+    if study.finance and study.finance.debt_sizing == "cover":
+        usual["finance.debt_sizing"] = ["share"]
     return usual | {"tender.peak_windows": [[]]}
 
 
 def store_what_ifs(database: Database, study: Study) -> None:
-    """Fill `results.what_ifs`, for the seasons' bias, the bridge and the drivers of the bid."""
-    changes: dict[str, dict[str, float]] = defaultdict(dict)
+    """Fill `results.what_ifs`: the changes under which the SQL values each bid again."""
+    changes = defaultdict(dict, _bridge_changes(study.finance) if study.finance else {})
     columns: dict[str, dict[str, Any]] = defaultdict(dict)
-    if study.finance:
-        changes["no_tax"] = {"finance.tax_rate": 0}
     for setting, (_, driver, error) in _varied(study).items():
         value = _value(study, setting)
         if driver and error.applied(value) != value:
             changes[driver][setting] = error.applied(value)
             columns[driver] = {"change": error.amount, "is_relative": error.is_relative}
 
-    what_ifs = [{"valuation": "seasons"}] if study.economics.annualisation == "days" else []
+    what_ifs: list[dict[str, Any]] = [
+        {"valuation": f"price {percent:+.1f} %", "price_factor": 1 + percent / 100}
+        for percent in _PRICE_CHANGES
+    ]
+    if study.economics.annualisation == "days":
+        what_ifs.append({"valuation": "seasons"})
+    if study.market:
+        market = {"market_factor": 1 + _MARKET_ERROR, "change": _MARKET_ERROR, "is_relative": True}
+        what_ifs += [
+            {"valuation": "no_market", "market_factor": 0},
+            {"valuation": "market"} | market,
+        ]
     variants = []
     for name, settings in changes.items():
         try:
@@ -98,6 +119,21 @@ def store_what_ifs(database: Database, study: Study) -> None:
         what_ifs.append({"valuation": name, "variant": name} | columns[name])
     database.replace("results.what_ifs", study.name, what_ifs)
     database.append("results.assumptions", variants, study=study.name)
+
+
+def _bridge_changes(finance: Finance) -> dict[str, dict[str, Any]]:
+    """The bridge's rules of financing, taken away one after another from its last to its first."""
+    rules = [
+        ("debt_sizing", {"finance.debt_sizing": "share"}, finance.debt_sizing == "cover"),
+        ("declining_balance", {"finance.depreciation_rate": None}, finance.depreciation_rate),
+        ("tax", {"finance.tax_rate": 0}, True),
+        ("construction_interest", {"finance.construction_months": 0}, finance.construction_months),
+    ]
+    changes, so_far = {}, dict[str, Any]()
+    for step, change, is_used in rules:
+        if is_used:
+            changes[f"no_{step}"] = so_far = so_far | change
+    return changes
 
 
 def _value(study: Study, setting: str) -> float:
@@ -110,6 +146,11 @@ def _varied(study: Study) -> dict[str, Varied]:
     bears = {
         "tender.peak_ramp": study.tender.peak_windows,
         "tender.peak_bonus_eur_per_mwh": study.tender.peak_windows,
+        "economics.pv_capex_eur_per_kw": study.pv,
+        "economics.wind_capex_eur_per_kw": study.wind,
+        "economics.wind_opex_share": study.wind,
+        "finance.construction_months": finance and finance.construction_months,
+        "finance.depreciation_rate": finance and finance.depreciation_rate,
         "finance.equity_irr": finance,
         "finance.tax_rate": finance,
         "finance.interest_rate": finance and finance.debt_share > 0,

@@ -35,6 +35,7 @@ VARIABLE = {
     *(f"economics.{key}" for key in Economics.model_fields),
     *(f"finance.{key}" for key in Finance.model_fields),
     "site.pv_oversizing",
+    "site.wind_oversizing",
     "dispatch.cvar_weight",
     "dispatch.cvar_level",
     "bid.target_irr",

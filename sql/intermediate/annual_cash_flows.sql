@@ -10,11 +10,14 @@ WITH cases AS (
         fixed_charge_eur, opex_eur, first_capex_eur, battery_capex_eur, aged_lives, aged_batteries,
         lifetime_years, availability, end_of_life_capacity, pv_degradation, replacements,
         battery_price_decline, residual_value_share, price_indexation, opex_indexation,
-        discount_rate, target_irr,
+        discount_rate, target_irr, augmentation,
         worn_changes.* EXCLUDE (study, case_id),
+        -- With augmentation the faded share was bought already, so only the rest is replaced.
+        if(augmentation, end_of_life_capacity, 1) AS share_per_replacement,
         if(replacements = 'upfront', aged_batteries - 1, 0) AS spare_batteries,
         full_fade IS NOT NULL AS is_ageing_solved,
-        coalesce(bid_eur_per_mwh - price_eur_per_mwh, 0) AS repricing_eur_per_mwh,
+        coalesce(coalesce(price_factor, 1) * bid_eur_per_mwh - price_eur_per_mwh, 0)
+            AS repricing_eur_per_mwh,
         availability * drawn_mwh * discharge_efficiency AS discharged_mwh,
         least(discharged_mwh, peak_export_mwh) AS shifted_mwh,  -- moved into the peak
         discharged_mwh - shifted_mwh AS firmed_mwh  -- would have been curtailed
@@ -40,18 +43,22 @@ worn AS (
     SELECT
         *,
         -- Capacity falls in a straight line over each life: this is the year's mean loss.
-        (1 - end_of_life_capacity) * coalesce(
+        if(augmentation, 0, 1 - end_of_life_capacity) * coalesce(
             (floor(lives_at_end) + pow(lives_at_end % 1, 2)
                 - floor(lives_at_start) - pow(lives_at_start % 1, 2))
             / nullif(2 * (lives_at_end - lives_at_start), 0),
             0
         ) AS fade,
-        if(
+        share_per_replacement * if(
             replacements = 'upfront',
             if(year = 0, spare_batteries, 0),
             least(floor(lives_at_end + 1e-9), aged_batteries - 1)
                 - least(floor(lives_at_start + 1e-9), aged_batteries - 1)
-        ) AS replaced
+        ) AS replaced_share,
+        (augmentation AND year < lifetime_years)::INTEGER
+            * (1 - end_of_life_capacity) * (lives_at_end - lives_at_start) AS augmented_share,
+        (year = lifetime_years)::INTEGER * residual_value_share
+            * greatest(aged_batteries - aged_lives, 0) AS residual_share
     FROM years
 ),
 
@@ -99,7 +106,8 @@ flows AS (
         draw,
         variant,
         size_by,
-        first_capex_eur + spare_batteries * battery_capex_eur AS investment_eur,  -- of year 0
+        first_capex_eur + share_per_replacement * spare_batteries * battery_capex_eur
+            AS investment_eur,  -- of year 0
         year,
         price_eur_per_mwh + repricing_eur_per_mwh AS price_eur_per_mwh,
         1 - fade AS capacity_share,
@@ -114,12 +122,13 @@ flows AS (
         ) AS penalty_eur,
         opex_index * opex_eur AS opex_eur,
         if(year = 0, first_capex_eur, 0) AS capex_eur,
-        replaced * new_battery_eur AS replacement_eur,
-        if(
-            year = lifetime_years,
-            residual_value_share * greatest(aged_batteries - aged_lives, 0) * new_battery_eur,
-            0
-        ) AS residual_eur,
+        -- Cells, as shares of a new battery and in money.
+        replaced_share,
+        augmented_share,
+        residual_share,
+        replaced_share * new_battery_eur AS replacement_eur,
+        augmented_share * new_battery_eur AS augmentation_eur,
+        residual_share * new_battery_eur AS residual_eur,
         -- What one more euro a MWh adds to the year's revenue, withdrawal and cash flow.
         price_index * year_export_mwh AS sold_mwh,
         price_index * year_bought_mwh AS bought_mwh,
@@ -131,6 +140,7 @@ flows AS (
 
 SELECT
     *,
-    revenue_eur + residual_eur - withdrawal_eur - penalty_eur - opex_eur AS earnings_eur,
+    revenue_eur + residual_eur - withdrawal_eur - penalty_eur - opex_eur - augmentation_eur
+        AS earnings_eur,
     earnings_eur - capex_eur - replacement_eur AS cash_flow_eur
 FROM flows

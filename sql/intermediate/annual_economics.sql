@@ -34,6 +34,8 @@ plants AS (
     JOIN results.assumptions USING (study, variant)
     JOIN (SELECT setup_key, peak_bonus_eur_per_mwh, discharge_efficiency FROM results.setups)
         USING (setup_key)
+    LEFT JOIN (SELECT study, valuation, price_factor, market_factor FROM results.what_ifs)
+        USING (study, valuation)
 ),
 
 years AS (
@@ -51,16 +53,18 @@ years AS (
         availability * (withdrawal_mwh - carryover_mwh) AS bought_mwh,
         battery_ratio * capacity_kw AS battery_kwh,
         pv_oversizing * capacity_kw * pv_capex_eur_per_kw AS pv_capex_eur,
+        wind_oversizing * capacity_kw * wind_capex_eur_per_kw AS wind_capex_eur,
         battery_ratio * capacity_kw * battery_capex_eur_per_kwh AS battery_capex_eur,
         battery_kwh / duration_h * battery_capex_eur_per_kw AS power_capex_eur,
         capacity_kw * grid_capex_eur_per_kw AS grid_capex_eur,
-        lifetime_years * 1000 * drawn_mwh
-            / CASE cycles_relative_to WHEN 'pv' THEN capacity_kw ELSE battery_kwh END
+        if(battery_kwh = 0, 0, lifetime_years * 1000 * drawn_mwh
+            / CASE cycles_relative_to WHEN 'pv' THEN capacity_kw ELSE battery_kwh END)
             AS lifetime_cycles,
         -- The paper counts throughput; the cash flow also counts depth and age.
         lifetime_cycles / cycle_life AS paper_lives,
         paper_lives * coalesce(depth_factor, 1) AS depth_lives,
-        greatest(depth_lives, coalesce(lifetime_years / calendar_life_years, 0)) AS aged_lives
+        greatest(depth_lives, if(battery_kwh = 0, 0, lifetime_years / calendar_life_years))
+            AS aged_lives
     FROM plants
     LEFT JOIN depth_curves USING (study, case_id)
 ),
@@ -77,11 +81,11 @@ SELECT
         WHEN discount_rate = 0 THEN 1 / lifetime_years
         ELSE discount_rate / (1 - pow(1 + discount_rate, -lifetime_years))
     END AS crf,
-    pv_capex_eur + battery_capex_eur + power_capex_eur + grid_capex_eur + fixed_capex_eur
-        AS first_capex_eur,
+    pv_capex_eur + wind_capex_eur + battery_capex_eur + power_capex_eur + grid_capex_eur
+        + fixed_capex_eur AS first_capex_eur,
     first_capex_eur + (batteries - 1) * battery_capex_eur AS investment_eur,
-    pv_opex_share * pv_capex_eur + battery_opex_share * (battery_capex_eur + power_capex_eur)
-        + fixed_opex_eur AS opex_eur,
+    pv_opex_share * pv_capex_eur + wind_opex_share * wind_capex_eur
+        + battery_opex_share * (battery_capex_eur + power_capex_eur) + fixed_opex_eur AS opex_eur,
     crf * investment_eur + opex_eur + withdrawal_eur + penalty_eur AS cost_eur,
     cost_eur / nullif(export_mwh, 0) AS lcoe_eur_per_mwh,  -- (10)
     revenue_eur - cost_eur AS net_eur,

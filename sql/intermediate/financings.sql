@@ -6,7 +6,7 @@
 -- materialized: table
 WITH RECURSIVE accounts AS MATERIALIZED (
     SELECT
-        *,
+        * EXCLUDE (purchases),
         hash(study, case_id, valuation, draw) AS project,  -- one number sorts faster than four keys
         -- A loan is sized on the year as simulated, and a resampled year must serve that loan.
         first_value(paid_mwh) OVER loan AS planned_mwh,
@@ -28,7 +28,8 @@ rounds (
         NULL::DOUBLE, NULL::DOUBLE, NULL::DOUBLE,
         NULL::STRUCT(
             year INTEGER, interest_eur DOUBLE, principal_eur DOUBLE, reserve_eur DOUBLE,
-            depreciation_eur DOUBLE, tax_eur DOUBLE, equity_cash_flow_eur DOUBLE, dscr DOUBLE
+            depreciation_eur DOUBLE, tax_eur DOUBLE, equity_cash_flow_eur DOUBLE, dscr DOUBLE,
+            construction_interest_eur DOUBLE
         )[]
     FROM accounts
     WHERE year = 0
@@ -37,10 +38,9 @@ rounds (
             SELECT
                 accounts.* EXCLUDE (study, valuation), round, tried_price, npv_eur, price,
                 unpriced_eur + price * paid_mwh - reserve_eur AS available_eur,
+                greatest(planned_eur + price * planned_mwh, 0) / min_dscr AS bearable_eur,
                 -- The debt service, before it is scaled to the debt.
-                is_repaying::INTEGER
-                    * if(is_sculpted, greatest(planned_eur + price * planned_mwh, 0) / min_dscr, 1)
-                    AS shape
+                is_repaying::INTEGER * if(is_sculpted, bearable_eur, 1) AS shape
             FROM accounts
             JOIN rounds USING (project)
             WHERE round = 0 OR (round < 40 AND abs(price - tried_price) > 0.001)
@@ -50,9 +50,12 @@ rounds (
             SELECT
                 *,
                 sum(shape * debt_discount) OVER (years ROWS UNBOUNDED PRECEDING) AS so_far,
-                sum(shape * debt_discount)
-                    OVER (years ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING) AS in_all,
-                least(debt_share * investment_eur, if(is_sculpted, in_all, NULL)) AS debt_eur,
+                sum(shape * debt_discount) OVER all_years AS in_all,
+                -- The most that the cash can serve. An annuity is limited by its worst year.
+                in_all * if(is_sculpted, 1, min(bearable_eur) FILTER (is_repaying) OVER all_years)
+                    AS covered_eur,
+                least(debt_share * financed_eur, if(is_sized_by_cover, covered_eur, NULL))
+                    AS debt_eur,
                 coalesce(debt_eur / nullif(in_all, 0), 0) AS scale,
                 scale * shape AS service_eur,
                 -- The opening balance is the present value of the payments that are still due.
@@ -60,7 +63,9 @@ rounds (
                     * (service_eur + scale * (in_all - so_far) / debt_discount) AS interest_eur,
                 available_eur + reserve_eur - interest_eur - depreciation_eur AS taxable_eur
             FROM priced
-            WINDOW years AS (PARTITION BY project ORDER BY year)
+            WINDOW
+                years AS (PARTITION BY project ORDER BY year),
+                all_years AS (years ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)
         ),
 
         -- With losses carried forward, tax is due when the profit to date reaches a new high.
@@ -71,7 +76,7 @@ rounds (
                     BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS taxed_eur,
                 tax_rate * if(is_refunded, taxable_eur, greatest(to_date_eur - taxed_eur, 0))
                     AS tax_eur,
-                if(year = 0, debt_eur - investment_eur, available_eur - service_eur - tax_eur)
+                if(year = 0, debt_eur - financed_eur, available_eur - service_eur - tax_eur)
                     AS equity_cash_flow_eur,
                 available_eur / nullif(service_eur, 0) AS dscr,
                 min_dscr * service_eur - available_eur AS uncovered_eur
@@ -95,12 +100,13 @@ rounds (
             price + max(
                 CASE WHEN paid_mwh > 0 THEN uncovered_eur / paid_mwh
                 WHEN uncovered_eur > 0 THEN 'inf' END
-            ) FILTER (service_eur > 0 AND NOT is_sculpted),
+            ) FILTER (service_eur > 0 AND NOT is_sized_by_cover),
             any_value(debt_eur),
             min(dscr),
             list(struct_pack(
                 year, interest_eur, principal_eur := service_eur - interest_eur, reserve_eur,
-                depreciation_eur, tax_eur, equity_cash_flow_eur, dscr
+                depreciation_eur, tax_eur, equity_cash_flow_eur, dscr,
+                construction_interest_eur := if(year = 0, building_interest_eur, 0)
             )) FILTER (round = 0 AND is_kept)
         FROM taxed
         GROUP BY project, round, price

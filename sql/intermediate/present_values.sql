@@ -14,6 +14,8 @@ SELECT
         AS cash_flow_lcoe_eur_per_mwh,
     valued_eur_per_mwh - npv_eur / nullif(greatest(sum(discount * paid_mwh), 0), 0)
         AS zero_npv_eur_per_mwh,
+    sum(discount * augmentation_eur) / nullif(sum(discount * paid_mwh), 0)
+        AS augmentation_eur_per_mwh,
     sum(hurdle_discount * cash_flow_eur) AS hurdle_npv_eur,
     sum(hurdle_discount * paid_mwh) AS hurdle_paid_mwh,
     valued_eur_per_mwh - hurdle_npv_eur / nullif(greatest(hurdle_paid_mwh, 0), 0)

@@ -9,7 +9,9 @@ SELECT
     pv_oversizing,
     price_eur_per_mwh,
     is_grid,
-    coalesce(is_best, false) AS is_bid
+    coalesce(is_best, false) AS is_bid,
+    wind_oversizing,
+    soc_initial
 FROM results.cases
 LEFT JOIN results.sizes USING (study, case_id)
 WHERE is_grid OR is_best

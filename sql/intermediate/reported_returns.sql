@@ -41,10 +41,10 @@ SELECT
     equity_npv_eur,
     binding,
     equity.break_even_eur_per_mwh AS equity_break_even_eur_per_mwh,
-    zero_npv_eur_per_mwh
+    zero_npv_eur_per_mwh,
+    augmentation_eur_per_mwh
 FROM paybacks
 JOIN intermediate.annual_economics USING (study, case_id, valuation, draw)
 JOIN intermediate.present_values AS project USING (study, case_id, valuation, draw)
 LEFT JOIN intermediate.financings AS equity USING (study, case_id, valuation, draw)
 LEFT JOIN intermediate.internal_rates AS rates USING (study, case_id, valuation, draw)
-WHERE valuation IN ('simulated', 'bid')

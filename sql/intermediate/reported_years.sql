@@ -1,10 +1,11 @@
 -- The cash flow with its financing, for the grid and the bids. Each case is valued at its own
--- price, and each bid also at the price that is bid. A row per study, case, valuation, draw and year.
+-- price, and each bid also at the price that is bid and under its what-ifs.
+-- A row per study, case, valuation, draw and year.
 -- materialized: table
 WITH financed AS (
     SELECT study, case_id, valuation, draw, unnest(statements, recursive := true)
     FROM intermediate.financings
-    WHERE valuation IN ('simulated', 'bid')
+    WHERE valuation <> 'resampled'
 )
 
 SELECT
@@ -14,4 +15,4 @@ SELECT
 FROM intermediate.annual_cash_flows
 SEMI JOIN intermediate.reported_cases USING (study, case_id)
 LEFT JOIN financed USING (study, case_id, valuation, draw, year)
-WHERE valuation IN ('simulated', 'bid')
+WHERE valuation <> 'resampled'

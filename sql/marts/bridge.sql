@@ -3,37 +3,67 @@
 -- to the last, which is the bid. A row per study and step.
 -- key: study, step
 -- materialized: table
-WITH untaxed AS (
-    SELECT study, case_id, earning_eur_per_mwh AS untaxed_eur_per_mwh
+WITH before_rules AS (
+    -- The equity's break-even just before each rule applies. `sizing/drivers.py` stores these
+    -- what-ifs, for the rules that the study uses.
+    SELECT
+        study,
+        case_id,
+        max(earning_eur_per_mwh) FILTER (valuation = 'no_construction_interest') AS no_construction,
+        max(earning_eur_per_mwh) FILTER (valuation = 'no_tax') AS no_tax,
+        max(earning_eur_per_mwh) FILTER (valuation = 'no_declining_balance') AS no_declining,
+        max(earning_eur_per_mwh) FILTER (valuation = 'no_debt_sizing') AS no_sizing
     FROM intermediate.financings
-    WHERE valuation = 'no_tax'
+    GROUP BY study, case_id
+),
+
+-- The break-even after each step. The rules that a study can switch on take a place only if it does.
+steps AS (
+    SELECT
+        study,
+        if(bid.size_by = 'net', NULL, zero_npv_eur_per_mwh) AS by_cash_flow,
+        coalesce(no_sizing, earning_eur_per_mwh) AS taxed,
+        list_filter([
+            {step: 'lcoe', level: lcoe_eur_per_mwh, is_on: true},
+            (
+                'peak_bonus',
+                lcoe_eur_per_mwh - peak_bonus_eur_per_mwh * peak_export_mwh / bid.export_mwh,
+                true
+            ),
+            ('repricing', net_break_even_eur_per_mwh, true),
+            ('ageing_and_timing', by_cash_flow - augmentation_eur_per_mwh, true),
+            ('augmentation', by_cash_flow, augmentation),
+            (
+                'cost_of_capital',
+                if(
+                    bid.size_by = 'npv',
+                    cash_flow_break_even_eur_per_mwh,
+                    coalesce(no_construction, no_tax)
+                ),
+                true
+            ),
+            ('construction_interest', no_tax, no_construction IS NOT NULL),
+            ('tax', coalesce(no_declining, taxed), true),
+            ('declining_balance', taxed, no_declining IS NOT NULL),
+            ('debt_sizing', earning_eur_per_mwh, no_sizing IS NOT NULL),
+            ('dscr', financings.break_even_eur_per_mwh, true),
+            ('rounding', bid.break_even_eur_per_mwh, true),
+            ('bid', bid.break_even_eur_per_mwh, true)
+        ], lambda each: each.is_on) AS listed
+    FROM marts.bid
+    JOIN intermediate.case_economics USING (study, case_id)
+    JOIN intermediate.reported_returns USING (study, case_id)
+    LEFT JOIN intermediate.financings USING (study, case_id, valuation, draw)
+    LEFT JOIN before_rules USING (study, case_id)
+    WHERE is_recommended AND valuation = 'bid'
 ),
 
 levels AS (
     SELECT
         study,
-        unnest(range(1, 10))::INTEGER AS position,
-        unnest([
-            'lcoe', 'peak_bonus', 'repricing', 'ageing_and_timing', 'cost_of_capital', 'tax',
-            'dscr', 'rounding', 'bid'
-        ]) AS step,
-        unnest([
-            lcoe_eur_per_mwh,
-            lcoe_eur_per_mwh - peak_bonus_eur_per_mwh * peak_export_mwh / bid.export_mwh,
-            net_break_even_eur_per_mwh,
-            if(bid.size_by = 'net', NULL, zero_npv_eur_per_mwh),
-            if(bid.size_by = 'npv', cash_flow_break_even_eur_per_mwh, untaxed_eur_per_mwh),
-            earning_eur_per_mwh,
-            financings.break_even_eur_per_mwh,
-            bid.break_even_eur_per_mwh,
-            bid.break_even_eur_per_mwh
-        ]) AS level
-    FROM marts.bid
-    JOIN intermediate.case_economics USING (study, case_id)
-    JOIN intermediate.reported_returns USING (study, case_id)
-    LEFT JOIN intermediate.financings USING (study, case_id, valuation, draw)
-    LEFT JOIN untaxed USING (study, case_id)
-    WHERE is_recommended AND valuation = 'bid'
+        generate_subscripts(listed, 1)::INTEGER AS position,
+        unnest(listed, recursive := true)
+    FROM steps
 )
 
 SELECT

@@ -1,10 +1,10 @@
 -- The project year by year with ageing and indexation, for the grid and the bids. Before tax and
--- debt, cash flow = revenue + residual - withdrawal - penalty - O&M - capex - replacement. With
--- `[finance]`, the equity pays for replacements through the reserve, then interest, principal and
--- tax. A row per study, case and year.
+-- debt, cash flow = revenue + residual - withdrawal - penalty - O&M - augmentation - capex -
+-- replacement. With `[finance]`, the equity pays for replacements through the reserve, then
+-- interest, principal and tax. A row per study, case and year.
 -- key: study, case_id, year
 SELECT
-    reported_cases.*,
+    reported_cases.* EXCLUDE (wind_oversizing, soc_initial),
     year,
     capacity_share,
     export_mwh,
@@ -24,7 +24,11 @@ SELECT
     depreciation_eur,
     tax_eur,
     equity_cash_flow_eur,
-    dscr
+    dscr,
+    wind_oversizing,
+    soc_initial,
+    augmentation_eur,
+    construction_interest_eur
 FROM intermediate.reported_cases
 JOIN intermediate.reported_years USING (study, case_id)
 WHERE valuation = 'simulated'

@@ -1,7 +1,7 @@
 -- What the cash flow comes to, for the grid and the bids. A row per study and case.
 -- key: study, case_id
 SELECT
-    reported_cases.*,
+    reported_cases.* EXCLUDE (wind_oversizing, soc_initial),
     npv_eur,
     irr,
     payback_years,
@@ -13,7 +13,9 @@ SELECT
     equity_irr,
     min_dscr,
     equity_npv_eur,
-    equity_break_even_eur_per_mwh
+    equity_break_even_eur_per_mwh,
+    wind_oversizing,
+    soc_initial
 FROM intermediate.reported_cases
 JOIN intermediate.reported_returns USING (study, case_id)
 WHERE valuation = 'simulated'

@@ -164,3 +164,47 @@ def test_an_outage_pays_for_the_whole_peak(ledger):
     ledger.refresh()
     row = ledger.row("intermediate.case_economics", case)
     assert (row["penalty_eur"], row["paid_mwh"]) == approx((800 + 109.5 * 300, 1176 - 109.5))
+
+
+def test_each_rule_of_the_financing_has_its_step_in_the_bridge(ledger):
+    """A step is the difference between two studies, with and without its rule."""
+    rules = {
+        "construction_interest": {"finance.construction_months": 12},
+        "tax": {"finance.tax_rate": 0.3},
+        "declining_balance": {"finance.depreciation_rate": 0.4},
+        "debt_sizing": {"finance.debt_sizing": "cover"},
+    }
+    changes = {
+        "finance.tax_rate": 0,
+        "finance.min_dscr": 1.6,
+        "battery.augmentation": True,
+        "battery.end_of_life_capacity": 0.8,
+    }
+    cases = [ledger.add([year()], changes)]
+    cases += [ledger.add([year()], changes := changes | rule) for rule in rules.values()]
+    ledger.bid(cases[-1:], 70.0, dates(1), changes)
+    prices = ledger.database.frame(
+        "FROM intermediate.financings WHERE valuation = 'simulated' ORDER BY case_id"
+    )["earning_eur_per_mwh"]
+    bridge = mart(ledger, "bridge", "step", "eur_per_mwh")
+    assert [bridge[rule] for rule in rules] == approx(np.diff(prices), abs=1e-4)
+    assert bridge["declining_balance"] < 0 < bridge["debt_sizing"] and "dscr" not in bridge
+    # Two lives of 150,000 € lose a fifth each: 3,000 € in years 1 to 19, on 1,470 MWh a year.
+    assert bridge["augmentation"] == approx(npf.pv(0.05, 19, -3000) * CRF / 1470)
+    assert sum(bridge.values()) == approx(2 * 70)
+    funds = mart(ledger, "funding", "item", "amount_eur")
+    assert funds["construction_interest"] == approx(850_000 * 0.055 / 2)
+    assert funds["debt"] + funds["equity"] == approx(850_000 * (1 + 0.055 / 2))
+
+
+def test_the_returns_at_prices_around_the_bid_are_those_worked_out_by_hand(ledger):
+    changes = {"finance.tax_rate": 0, "finance.debt_years": 20, "battery.cycle_life": 10_000}
+    ledger.bid([ledger.add([year()], changes)], 60.0, dates(1), changes)
+    rows = ledger.database.frame("FROM marts.bid_prices")
+    prices = np.array([51, 54, 57, 58.5, 60, 61.5, 63, 66])
+    earnings, service = 1470 * prices + 20_000 - 8500, -npf.pmt(0.055, 20, 637_500)
+    assert rows["price_eur_per_mwh"].to_list() == approx(prices)
+    assert rows["min_dscr"].to_list() == approx(earnings / service)
+    equity = [npf.irr([-212_500] + [each - service] * 20) for each in earnings]
+    assert rows["equity_irr"].to_list() == approx(equity)
+    assert rows["irr"].to_list() == approx([npf.irr([-850_000] + [each] * 20) for each in earnings])

@@ -1,9 +1,10 @@
 import numpy as np
 import numpy_financial as npf
+import polars as pl
 import pytest
 from pytest import approx
 
-from tests.sizing.ledger import year
+from tests.sizing.ledger import dates, year
 
 
 def test_a_case_worked_by_hand(ledger):
@@ -146,3 +147,51 @@ def test_payback_waits_for_a_replacement_that_reopens_the_deficit(ledger):
     case = ledger.add([year()], {"battery.calendar_life_years": 6})
     ledger.refresh()
     assert ledger.row("marts.returns", case)["payback_years"] == approx(1_000_000 / 158_500)
+
+
+AUGMENTED = {
+    "battery.augmentation": True,
+    "battery.calendar_life_years": 10,
+    "battery.cycle_life": 1e5,
+    "battery.end_of_life_capacity": 0.8,
+    "economics.battery_capex_eur_per_kwh": 100,
+}
+
+
+def test_augmentation_buys_each_years_fade_and_replaces_the_rest(ledger):
+    """1,000 kWh at 100 €/kWh lose 2 % a year, over two lives of ten years."""
+    case = ledger.add([year()], AUGMENTED, ratio=1.0)
+    falling = ledger.add([year()], AUGMENTED | {"economics.battery_price_decline": 0.1}, ratio=1.0)
+    ledger.refresh()
+    flows = ledger.rows("marts.cash_flow", case, "year")
+    assert flows["augmentation_eur"].to_list() == approx([0, *[2000] * 19, 0])
+    assert flows["replacement_eur"].to_list() == approx([0] * 10 + [80_000] + [0] * 10)
+    assert flows["capacity_share"].to_list() == [1] * 21
+    # 170,000 € of revenue, less 3,000 € of withdrawal and penalties and 8,000 € of O&M.
+    assert flows["cash_flow_eur"].gather([1, 10, 20]).to_list() == approx([157e3, 77e3, 159e3])
+    assert ledger.rows("marts.cash_flow", falling, "year")["augmentation_eur"][2] == approx(1620)
+
+
+def test_a_wind_farm_without_pv_or_battery_pays_for_its_turbines_alone(ledger):
+    changes = {
+        "economics.wind_capex_eur_per_kw": 1000,
+        "economics.wind_opex_share": 0.03,
+        "economics.discount_rate": 0,
+        "finance.tax_rate": 0,
+        "battery.depth_exponent": 1.5,
+    }
+    sold = year(export=3000, peak=0, drawn=0, bought=0, penalised=0)
+    case = ledger.add([sold], AUGMENTED | changes, ratio=0.0)
+    ledger.database.execute("UPDATE results.cases SET pv_oversizing = 0, wind_oversizing = 1.2")
+    ledger.bid([case], 60.0, dates(1), AUGMENTED | changes)
+    parts = dict(ledger.rows("marts.lcoe_breakdown", case)["component", "cost_eur_per_mwh"].rows())
+    assert {k: v for k, v in parts.items() if v} == approx({"wind": 20, "O&M": 12})
+    flows = ledger.rows("marts.cash_flow", case, "year")
+    assert flows["cash_flow_eur"].to_list() == approx([-1.2e6, *[264_000] * 20])
+    assert ledger.row("marts.returns", case)["replacements"] == 0
+    assert (
+        ledger.database.value("SELECT amount_eur FROM marts.funding WHERE item = 'wind'") == 1.2e6
+    )
+    for model in ("intermediate.annual_economics", "intermediate.margins", "marts.returns"):
+        numbers = ledger.rows(model, case, "case_id").select(pl.selectors.float())
+        assert np.isfinite(numbers.fill_null(0).to_numpy()).all(), model

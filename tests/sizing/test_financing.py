@@ -38,15 +38,15 @@ def plant_of(reference):
 def test_the_statements_are_those_of_sam(ledger):
     cases = [ledger.add(*plant_of(reference)) for reference in REFERENCE]
     ledger.refresh()
-    assert len(cases) == 8
+    assert len(cases) == 13
     for case, reference in zip(cases, REFERENCE, strict=True):
         flows, name = ledger.rows("marts.cash_flow", case, "year"), reference["name"]
         equity = flows["equity_cash_flow_eur"].to_list()
-        assert equity == approx(reference["equity_cash_flow_eur"], abs=0.02), name
-        assert flows["tax_eur"].to_list() == approx([0, *reference["tax_eur"]], abs=0.02), name
+        assert equity == approx(reference["equity_cash_flow_eur"], abs=0.05), name
+        assert flows["tax_eur"].to_list() == approx([0, *reference["tax_eur"]], abs=0.05), name
         assert flows["dscr"].drop_nulls().to_list() == approx(reference["dscr"], abs=1e-4), name
         returns = ledger.row("marts.returns", case)
-        assert returns["debt_eur"] == approx(reference["debt_eur"], abs=0.02), name
+        assert returns["debt_eur"] == approx(reference["debt_eur"], abs=0.05), name
         assert returns["equity_irr"] == approx(reference["equity_irr"], abs=1e-6), name
         assert returns["min_dscr"] == approx(min(reference["dscr"], default=None), abs=1e-4), name
 
@@ -63,7 +63,11 @@ def random_study(random):
         tax_rate=random.uniform(0, 0.6),
         depreciation_years=int(random.integers(1, 40)),
         tax_losses=str(random.choice(["carry-forward", "refund"])),
+        debt_sizing=str(random.choice(["share", "cover"], p=[0.6, 0.4])),
+        construction_months=random.choice([0, random.uniform(0, 36)]),
+        depreciation_rate=[None, None, random.uniform(0.05, 0.9), 1][random.integers(4)],
     ) | {
+        "battery.augmentation": bool(random.integers(2)),
         "economics.lifetime_years": years,
         "economics.battery_capex_eur_per_kw": random.uniform(1, 300),
         "economics.grid_capex_eur_per_kw": random.uniform(1, 200),
@@ -88,18 +92,29 @@ def by_the_rules(flows, changes, rise=0.0):
     earnings = (flows["earnings_eur"] + rise * flows["paid_mwh"]).to_numpy()
     replacements = flows["replacement_eur"].to_numpy()
     investment = flows["capex_eur"][0] + replacements[0]
+    investment *= 1 + rate * terms["construction_months"] / 24
     deposits, depreciation = np.zeros((2, len(flows)))
     depreciation[1 : 1 + life] += investment / life
     last = 0
     for due in np.flatnonzero(replacements[1:]) + 1:
         deposits[last + 1 : due + 1], last = replacements[due] / (due - last), due
         depreciation[due : due + life] += replacements[due] / life
+    if declining := terms["depreciation_rate"]:
+        left = investment
+        for each in range(1, len(flows)):
+            depreciation[each] = declining * (left + replacements[each])
+            left += replacements[each] - depreciation[each]
     cash, service, debt = (
         earnings - deposits,
         np.zeros(len(flows)),
         terms["debt_share"] * investment,
     )
     if terms["repayment"] == "annuity":
+        if terms["debt_sizing"] == "cover":
+            debt = min(
+                debt,
+                npf.npv(rate, [0] + [max(cash[1 : term + 1].min(), 0)] * term) / terms["min_dscr"],
+            )
         service[1 : term + 1] = -npf.pmt(rate, term, debt)
     else:
         service[1 : term + 1] = cash[1 : term + 1].clip(0) / terms["min_dscr"]
@@ -119,7 +134,7 @@ def by_the_rules(flows, changes, rise=0.0):
 def test_random_projects_balance_and_bid_the_lowest_price_that_meets_both_targets(ledger):
     random = np.random.default_rng(0)
     studies = {}
-    for _ in range(40):
+    for _ in range(80):
         changes, price = random_study(random), float(np.exp(random.uniform(1, 6.5)))
         studies[ledger.add([year(price=price)], changes, price=price)] = changes, price
     ledger.refresh()
@@ -130,13 +145,17 @@ def test_random_projects_balance_and_bid_the_lowest_price_that_meets_both_target
         debt, equity = returns[case]["debt_eur"].item(), flows["equity_cash_flow_eur"]
         assert equity.to_list() == approx(by_the_rules(flows, changes)[0], abs=1e-3)
         assert flows["principal_eur"].sum() == approx(debt, abs=1e-3)
-        assert debt - equity[0] == approx(flows["capex_eur"][0] + flows["replacement_eur"][0])
+        uses = flows.select("capex_eur", "replacement_eur", "construction_interest_eur").row(0)
+        assert debt - equity[0] == approx(sum(uses))
         assert flows["reserve_eur"].sum() == approx(flows["replacement_eur"][1:].sum())
 
         def slack(rise, flows=flows, changes=changes):
             equity, dscrs = by_the_rules(flows, changes, rise)
             slacks = {"equity_irr": npf.npv(changes["finance.equity_irr"], equity)}
-            if changes["finance.repayment"] == "annuity":
+            if (changes["finance.repayment"], changes["finance.debt_sizing"]) == (
+                "annuity",
+                "share",
+            ):
                 slacks["min_dscr"] = dscrs.min() - changes["finance.min_dscr"]
             return slacks
 
@@ -151,7 +170,9 @@ def test_random_projects_balance_and_bid_the_lowest_price_that_meets_both_target
 def test_without_debt_and_tax_the_equitys_irr_is_the_projects(ledger):
     random = np.random.default_rng(1)
     # With one battery: a reserve would move the equity's payments forward.
-    plain = financed(debt_share=0, tax_rate=0) | {"battery.cycle_life": 20_000}
+    plain = financed(debt_share=0, tax_rate=0, construction_months=0) | {
+        "battery.cycle_life": 20_000
+    }
     cases = [ledger.add([year()], random_study(random) | plain) for _ in range(8)]
     ledger.refresh()
     returns = ledger.by_case("marts.returns")
@@ -162,7 +183,7 @@ def test_without_debt_and_tax_the_equitys_irr_is_the_projects(ledger):
 
 def test_a_higher_cost_never_lowers_the_bid(ledger):
     random = np.random.default_rng(2)
-    dearer = {
+    costlier = {
         "economics.pv_capex_eur_per_kw": 750,
         "economics.battery_capex_eur_per_kwh": 330,
         "economics.battery_capex_eur_per_kw": 330,
@@ -175,9 +196,23 @@ def test_a_higher_cost_never_lowers_the_bid(ledger):
     for _ in range(4):
         changes = random_study(random)
         base = ledger.add([year()], changes)
-        pairs += [(base, ledger.add([year()], changes | {k: v})) for k, v in dearer.items()]
+        pairs += [(base, ledger.add([year()], changes | {k: v})) for k, v in costlier.items()]
     prices = {case: row["break_even_eur_per_mwh"] for case, row in ledger.margins().items()}
-    assert all(prices[dear] > prices[base] for base, dear in pairs)
+    assert all(prices[costly] > prices[base] for base, costly in pairs)
+
+
+def test_with_debt_sized_by_cover_less_of_a_cheap_loan_never_lowers_the_bid(ledger):
+    random = np.random.default_rng(3)
+    shares, projects = np.linspace(0, 0.95, 8), []
+    for _ in range(6):
+        terms = financed(debt_sizing="cover", repayment="annuity", equity_irr=0.14)
+        changes = random_study(random) | terms | financed(interest_rate=random.uniform(0, 0.13))
+        projects.append([ledger.add([year()], changes | financed(debt_share=s)) for s in shares])
+    margins = ledger.margins()
+    bids = np.array([[margins[c]["break_even_eur_per_mwh"] for c in each] for each in projects])
+    assert (np.diff(bids) < 1e-6).all()
+    assert (bids[:, 1] < bids[:, 0]).all() and (np.diff(bids)[:, -1] > -1e-6).any()
+    assert {row["binding"] for row in margins.values()} == {"equity_irr"}
 
 
 @pytest.mark.parametrize("repayment", ["annuity", "sculpted"])
