@@ -12,26 +12,35 @@ from capfirm.settings.dispatch import Price, Ratio
 from capfirm.settings.inputs import Metered, Names
 
 _NICKNAMES = {"@hourly", "@daily", "@midnight", "@weekly", "@monthly", "@yearly", "@annually"}
+# Minute, hour, day, month and weekday. Prefect also takes a second and years after them. Only one
+# second is allowed here, as each firing starts a process.
+_CRON = re.compile(
+    r"([\d*,/-]+ [\d*,/-]+ (?:\?|[\dL*,/-]+) [\w*,/-]+ (?:\?|[\w*,/-]+|\w+#\d(?:,\w+#\d)*))"
+    r"(?: [0-5]?\d(?: (?:\*|20\d\d(?:[-,]20\d\d)*))?)?",
+    re.ASCII,
+)
+# Only cronsim takes these: 5L, L/2, 1-2-3, and 7 for Sunday when a second follows.
+_NOT_PREFECT = re.compile(r"\dL|\bL/|-\w+-|^(\S+ ){4}\S*7\S* ")
 
 
 def _fires(line: str) -> str:
-    """Prefect runs the schedule, but is slow to import and takes a line that never fires."""
+    """Check a cron line without Prefect, which is slow to import and takes one that never fires."""
     if not line or line.lower() in _NICKNAMES:
         return line
     from cronsim import CronSim, CronSimError
 
-    fields = line.upper().replace("?", "*").split()
-    if 5 <= len(fields) <= 7 and not re.search(r"\dL|LW", line.upper()):
-        # Unlike cronsim, Prefect lets seconds and years follow, writes 5L as L5, and lets a range
-        # wrap round. Such a range fires if its ends do.
-        plain = re.sub(r"\bL(\d)", r"\1L", " ".join(fields[:5]))
-        for spelling in (plain, re.sub(r"(\w+)-(\w+)(/\d+)?", r"\1,\2", plain)):
+    found = _CRON.fullmatch(" ".join(line.upper().split()))
+    if found and not _NOT_PREFECT.search(found[0]):
+        # Unlike cronsim, Prefect writes 5L as L5, and lets a range wrap round. Such a range fires
+        # if its ends do.
+        plain = re.sub(r"\bL(\d)", r"\1L", found[1].replace("?", "*"))
+        for spelling in (plain, re.sub(r"(\w+)-(\w+)(/[1-9]\d*)?", r"\1,\2", plain)):
             with suppress(CronSimError, StopIteration):
                 next(CronSim(spelling, datetime(2000, 1, 1)))
                 return line
     raise ValueError(
-        f"{line!r} is not a cron line that ever fires. Write minute, hour, day, month and weekday, "
-        'as in "30 6 * * *", or "" for never.'
+        f"{line!r} is not a cron line that ever fires, or it fires more than once a minute. Write "
+        'minute, hour, day, month and weekday, as in "30 6 * * *", or "" for never.'
     )
 
 
@@ -59,8 +68,8 @@ class Operation(Section):
     battery_ratio: Ratio | None = None
     """The battery that was built. By default the grid's only ratio, else the recommended one."""
     price_eur_per_mwh: Price | None = None
-    """The contract's off-peak price. By default the grid's only one, unless that is just where
-    `capfirm init` has the search start; else the break-even price."""
+    """The contract's off-peak price. By default the grid's only price, unless
+    `grid.price_is_placeholder` is set; else the break-even price."""
     folder: str = Field("nominations", min_length=1)
     """Where nominations are written as CSV, relative to the study file."""
     decimals: Whole = Field(3, ge=0, le=6)

@@ -88,8 +88,14 @@ def test_a_day_falls_due_on_the_clock_of_the_site(tmp_path, instant, day):
     assert deadlines.last_day_due(study, datetime.fromisoformat(instant)) == date(2021, 3, day)
 
 
-@pytest.mark.parametrize("line", ["0 6 30 2 *", "0 6 31 2,4 *", "nonsense", " ", "0 6 LW * *"])
-def test_a_schedule_that_never_fires_is_refused_when_the_study_loads(tmp_path, line):
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("0 6 30 2 *", "0 6 31 2,4 *", "nonsense", " ", "0 6 LW * *"),
+        *("0 6 * * * 99", "? 6 * * *", "0 5 * * * *"),
+    ],
+)
+def test_a_schedule_that_cannot_be_served_is_refused_when_the_study_loads(tmp_path, line):
     with pytest.raises(InputError, match=r"operation\.settle_schedule: .* ever fires"):
         load_study(write_study(tmp_path, operation={"settle_schedule": line}))
 
@@ -99,6 +105,70 @@ def test_a_schedule_that_never_fires_is_refused_when_the_study_loads(tmp_path, l
 )
 def test_a_schedule_may_be_in_any_spelling_that_prefect_takes(line):
     assert Operation(load_schedule=line).load_schedule == line
+
+
+def test_prefect_takes_every_schedule_that_a_study_may_have():
+    from prefect.client.schemas.schedules import CronSchedule
+
+    parts = [
+        "*",
+        "*",
+        "*",
+        "*",
+        "*",
+        "*",
+        "0",
+        "1",
+        "2",
+        "5",
+        "7",
+        "12",
+        "23",
+        "31",
+        "59",
+        "60",
+        "99",
+        "?",
+        "L",
+        "L5",
+        "5L",
+        "5W",
+        "LW",
+        "*/5",
+        "*/0",
+        "5/2",
+        "1-5",
+        "5-1",
+        "5-1/0",
+        "1-5/2",
+        "1,2",
+        "1,",
+        "?,1",
+        "1-L",
+        "2#1",
+        "2#6",
+        "mon",
+        "sat-sun",
+        "jan",
+        "dec-feb",
+        "H",
+        "R",
+        "-1",
+        "2027",
+        "1900",
+    ]
+    random, accepted = np.random.default_rng(0), 0
+    for _ in range(3000):
+        fields = ["0", "6", "*", "*", "*", "0", "*"][: random.choice([5, 5, 6, 7])]
+        for position in random.choice(len(fields), 2):
+            fields[position] = random.choice(parts)
+        try:
+            line = Operation(load_schedule=" ".join(fields)).load_schedule
+        except ValueError:
+            continue
+        assert CronSchedule(cron=line).cron == line
+        accepted += 1
+    assert accepted > 300
 
 
 def test_every_name_gets_its_own_plain_slug():
