@@ -1,5 +1,6 @@
 """What all sections of a study share: strictness and the common value types."""
 
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date, datetime, time
 from difflib import get_close_matches
@@ -71,8 +72,8 @@ def distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
     """Validator for a list that needs at least one value, and none twice."""
     if not values:
         raise ValueError("the list is empty. Give at least one value.")
-    for position, value in enumerate(values):
-        if value in values[:position]:
+    for value, count in Counter(values).items():
+        if count > 1:
             raise ValueError(f"{value!r} is listed twice. Remove one.")
     return values
 

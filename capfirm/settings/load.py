@@ -4,6 +4,7 @@ import codecs
 import re
 import tomllib
 from collections.abc import Iterator
+from itertools import islice, starmap
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,18 +12,20 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from capfirm.core.errors import InputError
+from capfirm.settings import limits
 from capfirm.settings.base import Section, suggestion
 from capfirm.settings.study import Study
 
-MAX_BYTES = 1_000_000
+MISTAKES_SHOWN = 30
 EXAMPLES_FOLDER = Path(__file__).parents[1] / "examples"
 EXAMPLES = ("paper", "bid", "hybrid")
-# A string or a comment, which stay as they are, or a kind of space that web pages leave in a copy.
-_INVISIBLE = re.compile(
-    r"""(\"{3}(?:\\.|[^\\])*?\"{3}|'{3}.*?'{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)"""
-    r"|[\u00a0\u2000-\u200d\u202f\u205f\u2060\u3000\ufeff]",
-    re.S,
+# A string or a comment. A string that is never closed matches too, so that the text is read once.
+_LITERAL = (
+    r'"{3}(?:\\.?|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\\n])*"?'
+    r"|'{3}.*?(?:'{3,5}|\Z)|'[^'\n]*'?|#[^\n]*"
 )
+# Outside those, the kinds of space that web pages leave in copied text become plain spaces.
+_INVISIBLE = re.compile(rf"({_LITERAL})|[\u00a0\u2000-\u200d\u202f\u205f\u2060\u3000\ufeff]", re.S)
 
 
 def example_path(name: str) -> Path:
@@ -38,6 +41,7 @@ def load_study(path: str | Path) -> Study:
     """The validated study. Without a `name` it is called after its file."""
     path = Path(path)
     keys = {"name": path.stem} | _parse(path, _read(path))
+    limits.check_contents(path, keys)
     try:
         return Study.model_validate(keys).read_from(path.absolute())
     except ValidationError as error:
@@ -46,15 +50,17 @@ def load_study(path: str | Path) -> Study:
 
 def describe_mistakes(error: ValidationError) -> str:
     """One line for each key of a study that is wrong."""
-    by_key: dict[str, list[str]] = {}
+    by_key: dict[str, list[tuple[ErrorDetails, type[Section]]]] = {}
     for detail in error.errors():
         key, section = _locate(detail["loc"])
-        by_key.setdefault(key, []).append(_explain(detail, section))
+        by_key.setdefault(key, []).append((detail, section))
     lines = [
-        (f"{key}: " if key else "") + " Or: ".join(dict.fromkeys(problems))
-        for key, problems in by_key.items()
+        (f"{key}: " if key else "") + " Or: ".join(dict.fromkeys(starmap(_explain, problems)))
+        for key, problems in islice(by_key.items(), MISTAKES_SHOWN)
     ]
-    return lines[0] if len(lines) == 1 else "\n  ".join([f"{len(lines)} mistakes", *lines])
+    if len(by_key) > MISTAKES_SHOWN:
+        lines.append(f"and {len(by_key) - MISTAKES_SHOWN:,} more")
+    return lines[0] if len(lines) == 1 else "\n  ".join([f"{len(by_key):,} mistakes", *lines])
 
 
 def section_in(annotation: Any) -> type[Section] | None:
@@ -66,14 +72,18 @@ def section_in(annotation: Any) -> type[Section] | None:
 
 def _read(path: Path) -> str:
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path} is too large for a study file. Give the .toml file.")
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         raise InputError(
             f"Cannot read the study file {path}: {error.strerror}. "
             "Check the path, or write one with `capfirm init`."
         ) from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(
+            f"{path} is too large for a study file: the limit is {limits.FILE_BYTES:,} bytes. "
+            "Give the .toml file."
+        )
     marked = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = data.decode("utf-16" if marked else "utf-8-sig")
@@ -84,6 +94,8 @@ def _read(path: Path) -> str:
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:
+    skeleton = re.sub(_LITERAL, lambda found: " " + "\n" * found[0].count("\n"), text, flags=re.S)
+    limits.check_syntax(path, skeleton)
     try:
         return tomllib.loads(_INVISIBLE.sub(lambda found: found[1] or " ", text))
     except tomllib.TOMLDecodeError as error:
