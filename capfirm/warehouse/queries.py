@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +23,10 @@ from capfirm.warehouse.reader import reading
 if TYPE_CHECKING:
     import polars as pl
 
-_EXPLAIN = re.compile(r"\s*EXPLAIN(\s+ANALY[SZ]E)?\s", re.IGNORECASE)
+# EXPLAIN, perhaps with ANALYZE, perhaps with options in brackets. A query in brackets is no option.
+_EXPLAIN = re.compile(
+    r"\s*EXPLAIN\b(\s*ANALY[SZ]E\b)?(\s*\(\s*(FORMAT|ANALY[SZ]E)\b[\w\s,']*\))?", re.IGNORECASE
+)
 _READING_NODES = {"SELECT_NODE", "SET_OPERATION_NODE", "RECURSIVE_CTE_NODE", "CTE_NODE"}
 _READING_TABLE_FUNCTIONS = re.compile(
     r"(read|parquet|duckdb|pragma|test)_\w+|range|generate_series|unnest|repeat(_row)?|glob"
@@ -38,8 +42,8 @@ def answering(sql: str, warehouse: str | Path) -> Iterator[duckdb.DuckDBPyRelati
         connection = database.connection
         try:
             connection.execute("SET lock_configuration = true")
-            # EXPLAIN ANALYZE runs its statement, so that is what must only read.
-            explained = _EXPLAIN.match(sql)
+            # EXPLAIN ANALYZE runs its statement, so that statement must only read.
+            explained = _EXPLAIN.match(_comments_blanked(sql))
             with duckdb.connect() as parser:  # The warehouse's own gives DuckDB 1.0's trees.
                 _refuse_writing(parser, sql[explained.end() :] if explained else sql)
             if _kinds(connection, sql) == [duckdb.StatementType.MULTI]:
@@ -129,4 +133,14 @@ def _read_only(rule: str) -> InputError:
 
 
 def _as_subquery(sql: str) -> str:
-    return f"FROM ({sql.rstrip().removesuffix(';')}\n)"
+    end = len(_comments_blanked(sql).rstrip("; \t\r\n"))
+    return f"FROM ({sql[:end]})"
+
+
+def _comments_blanked(sql: str) -> str:
+    """The same text, with a space for each character of a comment."""
+    text, parts = sql.encode(), []  # The positions of tokens count bytes.
+    for (start, kind), (end, _) in pairwise([(0, None), *duckdb.tokenize(sql), (None, None)]):
+        token = text[start:end].decode()
+        parts.append(" " * len(token) if kind == duckdb.token_type.comment else token)
+    return "".join(parts)

@@ -36,6 +36,9 @@ def query(empty, tmp_path, monkeypatch):
         f"FROM (SELECT (SELECT a FROM ({COPY})))",
         f"SELECT 1, 2 UNION ALL ({COPY})",
         f"EXPLAIN ANALYZE {COPY}",
+        f"EXPLAIN (ANALYZE, FORMAT json) {COPY}",
+        f"/* é */ EXPLAIN /* a */ ANALYZE ({COPY})",
+        "EXPLAIN (ANALYZE) COPY (SELECT 1) TO 'mine.csv'",
         f"SUMMARIZE {COPY}",
         f"PIVOT ({COPY}) ON a USING sum(b)",
         f"PIVOT ({COPY}) ON a IN (1) USING sum(b)",
@@ -66,6 +69,8 @@ def test_no_statement_writes_a_file(query, sql):
         "SELECT b FROM 'mine.csv'",
         "SELECT b AS copy FROM read_csv('mine.csv') WHERE 'COPY x TO y' != ''",
         "PIVOT read_csv('mine.csv') ON a USING sum(b);",
+        "PIVOT read_csv('mine.csv') ON a USING sum(b); -- by é;",
+        "/* é */ PIVOT read_csv('mine.csv') ON a USING sum(b) /* a */ ;; /* b */",
         "FROM query('SELECT b FROM mine.csv')",
         "WITH RECURSIVE n(i) AS (SELECT 1 UNION SELECT 2 FROM n) SELECT max(i) FROM n",
         "SELECT count(*) FROM range(2), unnest([1]), glob('*.csv')",
@@ -75,6 +80,23 @@ def test_no_statement_writes_a_file(query, sql):
 )
 def test_queries_that_only_read_are_answered(query, sql):
     assert query(sql).item() == 2
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "EXPLAIN (FORMAT json) SELECT 1",
+        "explain(analyze, format 'json') SELECT 1",
+        "-- é\nEXPLAIN /* a */ ANALYZE SELECT 1; -- b",
+        "EXPLAIN (SELECT 1)",
+    ],
+)
+def test_a_query_can_be_explained_with_options_and_comments(query, sql):
+    assert query(sql)["explain_key"].item().endswith("_plan")
+
+
+def test_columns_of_one_name_are_told_apart_before_a_comment(query):
+    assert query("SELECT 1 AS a, '; -- x' AS a; -- y").row(0) == (1, "; -- x")
 
 
 def test_an_interval_is_a_duration(query):
