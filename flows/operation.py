@@ -7,6 +7,7 @@ from typing import Any
 
 from prefect import Flow, State, flow, get_run_logger
 from prefect.artifacts import create_table_artifact
+from prefect.context import FlowRunContext
 from prefect.runtime import flow_run
 from prefect.states import Completed
 
@@ -30,8 +31,17 @@ from capfirm.warehouse.runs import Run
 from capfirm.warehouse.writer import is_busy
 
 
+def _next_try() -> str:
+    """What follows a failure, by the options with which the flow is really running."""
+    context = FlowRunContext.get()
+    assert context and context.flow
+    if flow_run.run_count > context.flow.retries:
+        return "That was the last try."
+    return f"Next try in {context.flow.retry_delay_seconds:g} s."
+
+
 def _scheduled(name: str, retries: int, retry_delay_s: int) -> Any:
-    """Makes a flow that says why each attempt fails, as a deadline may pass before the last."""
+    """Make a flow that reports each failed attempt at once, as a deadline may be near."""
 
     def decorate(function: Callable[..., Any]) -> Any:
         @wraps(function)
@@ -39,9 +49,7 @@ def _scheduled(name: str, retries: int, retry_delay_s: int) -> Any:
             try:
                 return function(*arguments, **options)
             except Exception as error:
-                is_last = flow_run.run_count > retries
-                then = "That was the last try." if is_last else f"Next try in {retry_delay_s} s."
-                say(f"capfirm-{name} failed: {explained(error)}\n{then}")
+                say(f"capfirm-{name} failed: {explained(error)}\n{_next_try()}")
                 raise
 
         return flow(

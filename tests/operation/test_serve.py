@@ -1,5 +1,6 @@
 """`capfirm serve` and prefect.yaml against a real Prefect server on loopback."""
 
+import asyncio
 import os
 import re
 import signal
@@ -7,9 +8,11 @@ import sqlite3
 import subprocess
 import sys
 import time
+from collections import Counter
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from unittest.mock import AsyncMock
 from zoneinfo import ZoneInfo
 
 import httpx
@@ -18,6 +21,7 @@ import pytest
 
 from capfirm.cli import main
 from capfirm.operation.nomination import slug
+from capfirm.settings.load import load_study
 from tests.operation.desk import DAY, Desk, before, lawful_csv
 from tests.plant import command, measurements
 
@@ -233,4 +237,45 @@ def test_a_failed_attempt_is_said_at_once_and_tried_again(prefect_api, desk, cap
             state = hasty(str(desk.study), str(desk.warehouse), DAY, return_state=True)
     said = capsys.readouterr().err
     assert state.is_failed() and "unexpected" not in said
-    assert said.count("capfirm-nominate failed: ") == said.count("Next try in 30 s.") == 2
+    assert said.count("capfirm-nominate failed: ") == 2
+    assert re.findall("Next try.*|That was.*", said) == [
+        "Next try in 0 s.",
+        "That was the last try.",
+    ]
+
+
+def test_runs_that_were_missed_in_an_outage_give_way_to_one_catch_up(
+    prefect_api, desk, monkeypatch
+):
+    from prefect.runner import Runner
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    from capfirm.flows import runner
+
+    def deploy():
+        with temporary_settings({PREFECT_API_URL: prefect_api}):
+            asyncio.run(runner._serve(load_study(desk.study), str(desk.warehouse), desk.folder))
+
+    def leave_overdue(flow, minutes, **parameters):
+        due = (datetime.now(UTC) - timedelta(minutes=minutes)).isoformat()
+        state = {"type": "SCHEDULED", "state_details": {"scheduled_time": due}}
+        path = f"/deployments/{deployed[flow]['id']}/create_flow_run"
+        server.ask(path, state=state, parameters=parameters)
+
+    def is_waiting(run):
+        is_due = datetime.fromisoformat(run["expected_start_time"]) < datetime.now(UTC)
+        return run["state_type"] == "SCHEDULED" and is_due
+
+    monkeypatch.setattr(Runner, "start", AsyncMock())  # so that no run starts
+    desk.configure(name="outage", tender={"revision_times": ["10:00"]})
+    server = Server(prefect_api.removesuffix("/api"))
+    with server.http:
+        deploy()
+        deployed = server.deployments("outage")
+        for flow in ("load", "nominate", "revise"):
+            for minutes in (1, 100, 200):
+                leave_overdue(flow, minutes)
+        leave_overdue("nominate", 300, day=str(DAY))
+        deploy()
+        waiting = {flow: sum(map(is_waiting, server.runs(each))) for flow, each in deployed.items()}
+    assert +Counter(waiting) == {"catch-up": 1, "nominate": 1, "revise": 1}
