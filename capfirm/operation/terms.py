@@ -23,7 +23,6 @@ from capfirm.settings.tender import WITHOUT_PRESET, Tender
 from capfirm.simulation.setups import Case, Setup
 from capfirm.warehouse.database import Database
 
-FIRST_GUESS_EUR_PER_MWH = 100  # the price from which `capfirm init` starts the search
 SAME_RATIO = 0.005  # Ratios that differ by less are the same, as the advice prints hundredths.
 # The keys that the hash of an invoice always covers, in the order in which format 2 hashed them.
 # Never add to these: any other key is hashed only where it differs from its default.
@@ -192,7 +191,7 @@ def contract_terms(database: Database, study: Study) -> Terms:
             f"{study.path}: it does not say at which price to check the invoice. Give the "
             f"contract's as operation.{study.currency.key('price_eur_per_mwh')}."
         )
-    if study.operation.battery_ratio or len(study.grid.battery_ratios) == 1:
+    if study.operation.battery_ratio is not None or len(study.grid.battery_ratios) == 1:
         return choose_terms(database, study, price=price)[0]
     return _terms(study, study.plant(0.0), price, wear_cost=0, planner="stochastic")
 
@@ -216,14 +215,11 @@ def _controller(study: Study) -> Controller:
 
 
 def contract_prices(study: Study) -> tuple[float, ...]:
-    """The grid's prices, unless its only one is the placeholder that `capfirm init` wrote.
-
-    In another currency, or beside placeholder costs, that is whatever price the search starts from.
-    """
-    prices = study.grid.prices_eur_per_mwh
-    is_drafted = study.currency.code != "EUR" or study.economics.placeholders
-    is_placeholder = study.bid.search and (is_drafted or prices == (FIRST_GUESS_EUR_PER_MWH,))
-    return () if is_placeholder else prices
+    """The grid's prices, unless the study marks them as a placeholder."""
+    is_placeholder = study.grid.price_is_placeholder
+    if is_placeholder is None:  # `init` of capfirm 1.1.0 marked only the costs.
+        is_placeholder = study.bid.search and study.economics.placeholders
+    return () if is_placeholder else study.grid.prices_eur_per_mwh
 
 
 def _searched(
@@ -294,7 +290,8 @@ def wear_cost(
         ORDER BY
             planner <> ?,
             controller <> ?,
-            abs(ln(battery_ratio / ?)) + abs(ln(price_eur_per_mwh / ?)),
+            abs(ln((battery_ratio + 0.01) / (? + 0.01)))  -- finite for no battery
+                + abs(ln(price_eur_per_mwh / ?)),
             is_best DESC,
             case_id
         LIMIT 1

@@ -83,3 +83,7 @@ class Grid(Section):
         50.0, 100.0, 150.0, 200.0, 250.0, 300.0, 350.0, 400.0,
     )  # fmt: skip
     """Off-peak selling prices."""
+    price_is_placeholder: Flag | None = None
+    """Whether the price is only where the search starts, so that `nominate` and `settle` do not
+    take it for the contract's. By default true only with `bid.search` and `economics.placeholders`.
+    """

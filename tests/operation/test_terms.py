@@ -18,6 +18,8 @@ BID = {
     "planner": "point",
 }
 SEARCH = {"search": True}
+MARKED = {"price_is_placeholder": True}
+PLACEHOLDER_COSTS = {"economics": {"placeholders": True}}
 RUPEES = {"currency": {"code": "INR", "per_eur": 100}}
 
 
@@ -33,23 +35,26 @@ def terms_of(tmp_path):
 @pytest.mark.parametrize(
     ("price", "sections", "expected"),
     [
-        (100, {"bid": SEARCH}, 39.3),
-        (30, {"bid": SEARCH} | RUPEES, 39.3),
-        (30, {"bid": SEARCH, "economics": {"placeholders": True}}, 39.3),
-        (100, {"bid": SEARCH, "operation": {"price_eur_per_mwh": 70}}, 70),
-        (85, {"bid": SEARCH}, 85),
+        (100, {"bid": SEARCH}, 100),
+        (30, {"bid": SEARCH} | RUPEES, 30),
         (100, {"bid": None}, 100),
-        (100, {}, 100),
+        (85, {"grid": MARKED}, 39.3),
+        (100, {"grid": MARKED, "operation": {"price_eur_per_mwh": 70}}, 70),
+        (100, {"bid": SEARCH} | PLACEHOLDER_COSTS, 39.3),
+        (100, {"bid": SEARCH, "grid": {"price_is_placeholder": False}} | PLACEHOLDER_COSTS, 100),
     ],
 )
-def test_only_a_price_written_by_hand_is_the_contract_s(terms_of, price, sections, expected):
-    terms = terms_of(grid={"prices_eur_per_mwh": [price]}, **sections)
+def test_the_grid_s_price_is_the_contract_s_unless_it_is_marked(
+    terms_of, price, sections, expected
+):
+    grid = {"prices_eur_per_mwh": [price]} | sections.get("grid", {})
+    terms = terms_of(**sections | {"grid": grid})
     assert terms.price_eur_per_mwh == expected
 
 
 def test_an_unsized_draft_asks_for_the_price_in_its_currency(terms_of):
     with pytest.raises(InputError, match=r"--price.*\n.*\n  price_inr_per_mwh"):
-        terms_of(bids=(), ratio=1, bid=SEARCH, **RUPEES)
+        terms_of(bids=(), ratio=1, grid=MARKED, **RUPEES)
 
 
 @pytest.mark.parametrize(
