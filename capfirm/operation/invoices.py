@@ -1,7 +1,8 @@
 """Prices what the meter at the grid connection read against the engagement in force.
 
 A day's readings are stored as if they were a controller's set-points, so the SQL that settles every
-other day settles these too.
+other day settles these too. What the plant drew for its own use is stored beside them, because it
+is paid for but never fined.
 """
 
 from dataclasses import dataclass, replace
@@ -30,6 +31,14 @@ from capfirm.simulation.setups import Setup
 from capfirm.simulation.solves import SolveStore
 from capfirm.warehouse.runs import Run
 
+# The most that a plant is taken to draw for its own use, as a share of its rating. This is our
+# assumption, with room for idle inverters and transformers and for the battery's cooling.
+OWN_CONSUMPTION = 0.02
+_OWN_STEP = pl.Struct({"step_start": pl.Datetime("us", "UTC"), "own_kw": pl.Float64})
+_COLUMN_TYPES = pl.Schema(
+    {"controller": pl.String(), "revision": pl.Int32(), "own_consumption": pl.List(_OWN_STEP)}
+)
+
 
 @dataclass(frozen=True)
 class _Bill:
@@ -45,6 +54,13 @@ class _Bill:
     def day(self) -> date:
         first: date = self.periods["day"][0]
         return first
+
+    @property
+    def own_kw(self) -> pl.Series:
+        """The plant's own consumption. A tender that allows withdrawal has its own rules for it."""
+        allows_withdrawal = self.terms.tender.production_min < 0
+        most_kw = 0 if allows_withdrawal else OWN_CONSUMPTION * self.terms.capacity_kw
+        return (-self.periods["kw"]).clip(0, most_kw)
 
     @property
     def key(self) -> int:
@@ -137,8 +153,14 @@ def _store(run: Run, bills: list[_Bill]) -> None:
             controllers.append((setup.controller, key))
         elif found := of_nominations.get((bill.day, bill.revision)):
             controllers.append(found)
-        of_day = {"day": bill.day, "revision": bill.revision, "inputs_key": bill.key}
+        of_day: dict[str, object] = {
+            "day": bill.day,
+            "revision": bill.revision,
+            "inputs_key": bill.key,
+        }
         of_day["missing_periods"] = bill.missing_periods
+        own = bill.periods.select(step_start="period_start", own_kw=bill.own_kw)
+        of_day["own_consumption"] = own.filter(pl.col("own_kw") > 0).to_dicts()
         rows += [of_day | {"controller": name, "solve_key": key} for name, key in controllers]
 
     store.add_setups(work)
@@ -151,7 +173,7 @@ def _store(run: Run, bills: list[_Bill]) -> None:
         [bill.day for bill in bills],
     )
     database.execute_with(
-        pl.DataFrame(rows, schema_overrides={"controller": pl.String, "revision": pl.Int32}),
+        pl.DataFrame(rows, schema_overrides=_COLUMN_TYPES),
         "INSERT INTO results.invoices BY NAME "
         "SELECT incoming.* EXCLUDE (solve_key), solve_id, ? AS study, ? AS settled_at "
         "FROM incoming JOIN results.solves USING (solve_key)",
@@ -161,8 +183,8 @@ def _store(run: Run, bills: list[_Bill]) -> None:
 
 
 def _as_set_points(setup: Setup, bill: _Bill, day: Day, key: int, engagement: Floats) -> pa.Table:
-    """The readings, as the output of a plant whose battery stands still."""
-    grid = bill.periods["kw"].to_numpy()[None] / setup.capacity_kw
+    """The readings without own consumption, as the output of a plant whose battery is idle."""
+    grid = (bill.periods["kw"] + bill.own_kw).to_numpy()[None] / setup.capacity_kw
     still, record = np.zeros_like(grid), Record.blank(1)
     record.solver[:] = "meter"
     control = Control(grid, still, still, still + setup.planning.storage.soc_midnight, record)

@@ -1,7 +1,7 @@
 -- Each metered day with the solve that holds its readings, and the controller's on the same
 -- engagement if the day's PV is known. A row per study and day.
 SELECT
-    metered.* EXCLUDE (controller, inputs_key),
+    metered.* EXCLUDE (controller, inputs_key, own_consumption),
     controlled.controller,
     controlled.solve_id AS controller_solve_id
 FROM results.invoices AS metered

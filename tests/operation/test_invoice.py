@@ -25,7 +25,7 @@ def test_an_outside_schedule_is_priced_in_rupees_without_nomination_or_pv(desk, 
     """100 MW at ₹3,000/MWh: 12 MW off costs (5 × 0.1 + 2) MW × 0.25 h × 3,000 = ₹1,875."""
     engaged, delivered = [0.0] * 96, [0.0] * 96
     engaged[48:52], delivered[48:52] = [80e3, 80e3, 92e3, 50e3], [83e3, 92e3, 80e3, None]
-    delivered[0] = -400.0
+    delivered[0] = -2400.0  # 400 kW more than own consumption can be
     write_day(desk.folder / "schedule.csv", engaged)
     by_five_minutes = [kw and (kw + swing) / 12 for kw in delivered for swing in (-60, 0, 60)]
     write_day(desk.folder / "meter.csv", by_five_minutes, 5)
@@ -50,9 +50,29 @@ def test_an_outside_schedule_is_priced_in_rupees_without_nomination_or_pv(desk, 
     assert (100 * periods["deviation_eur"][48:51]).to_list() == pytest.approx([0, 1875, 1875])
     [day] = desk.mart("invoices").to_dicts()
     assert (day["revision"], day["controller"], day["missing_periods"]) == (None, None, 1)
-    assert 100 * day["withdrawal_eur"] == pytest.approx(0.1 * 3000)
-    assert 100 * day["profit_eur"] == pytest.approx(255 * 750 - 300 - 1500 - 3750)
+    assert 100 * day["withdrawal_eur"] == pytest.approx(0.6 * 3000)
+    assert 100 * day["profit_eur"] == pytest.approx(255 * 750 - 1800 - 1500 - 3750)
     assert desk.settle(invoices=True).is_empty()
+
+
+@pytest.mark.parametrize("capacity_weight", [1, 0])
+def test_own_consumption_at_night_is_paid_for_and_not_fined(desk, capacity_weight):
+    """0.4 MW for 12 hours are 4.8 MWh, which cost 144 € at 30 €/MWh."""
+    write_day(desk.folder / "schedule.csv", [0.0] * 96)
+    write_day(desk.folder / "meter.csv", metered_kw := [-400.0] * 24 + [0.0] * 48 + [-400.0] * 24)
+    desk.configure(
+        pv=None,
+        weather=None,
+        site={"capacity_kw": 100_000},
+        tender={"preset": "cerc-dsm-2024", "capacity_weight": capacity_weight},
+        operation={"meter": METER, "schedule": SCHEDULE, "price_eur_per_mwh": 30},
+    )
+    day = desk.settle(invoices=True)
+    figures = day.select("withdrawal_mwh", "withdrawal_eur", "penalty_eur", "profit_eur").row(0)
+    assert figures == pytest.approx((4.8, 144, 0, -144))
+    periods = desk.mart("invoice_periods")
+    assert periods["grid_kw"].to_list() == metered_kw
+    assert periods["profit_eur"].sum() == pytest.approx(-144)
 
 
 def test_the_meter_is_priced_beside_the_controller_and_again_when_corrected(desk):
@@ -102,7 +122,7 @@ def test_the_meter_is_priced_beside_the_controller_and_again_when_corrected(desk
         ({"operation": {"meter": METER | {"power": "net"}}}, r"'net' \(operation\.meter\.power\)"),
         ({"operation": {"meter": METER | {"path": "x.csv"}}}, r"operation\.meter\.path: there is"),
         ({"operation": {"meter": None}}, r"Add \[operation\.meter\]"),
-        ({"bid": {"search": True}}, r"contract's as operation\.price_eur_per_mwh"),
+        ({"grid": {"price_is_placeholder": True}}, r"contract's as operation\.price_eur_per_mwh"),
     ],
 )
 def test_an_invoice_that_cannot_be_checked_says_why(desk, sections, message):
