@@ -68,7 +68,10 @@ def best_forecast(run: Run, day: date, until: datetime) -> BestForecast:
                 )
             [found] = days_of(history, forecasts)
             return BestForecast(found, basis, [*dict.fromkeys(shortcomings)], remarks)
-    shortcomings.append("The plan counts on no sun, so nearly all PV will be curtailed.")
+    shortcomings.append(
+        "The plan counts on no sun, so nearly all PV will be curtailed. It can still incur "
+        "penalties, for power that is due and for deviations. Add meter data, and nominate again."
+    )
     dark = day_of(calendar_of(run.study, day, day).with_columns(kw=0.0), capacity_kw=1)
     return BestForecast(dark, "none", [*dict.fromkeys(shortcomings)], [])
 

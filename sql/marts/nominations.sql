@@ -2,12 +2,16 @@
 -- planned profit is that of the rest of the day; failing that, the last by the deadline; then the
 -- last before the day began; then the first. A row per study, day and revision.
 -- key: study, day, revision
-WITH timed AS (
-    SELECT
-        *,
-        issued_at > deadline AS is_late,
-        timezone(timezone, issued_at) < day AS is_before_the_day
+WITH days AS (
+    SELECT study, day, revision, min(period_start) AS day_start
+    FROM results.engagements
+    GROUP BY study, day, revision
+),
+
+timed AS (
+    SELECT *, issued_at > deadline AS is_late, issued_at < day_start AS is_before_the_day
     FROM results.nominations
+    JOIN days USING (study, day, revision)
 )
 
 SELECT

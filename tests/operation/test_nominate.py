@@ -1,4 +1,5 @@
 import shutil
+import zoneinfo
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
@@ -67,6 +68,33 @@ def test_days_on_which_the_clock_changes_are_nominated_and_settled(desk, day, pe
     assert all(row["engagement_kw"].lstrip("-").isdigit() for row in rows)
     assert desk.settle()["day"].to_list() == [day]
     assert len(desk.mart("settled_dispatch")) == periods
+
+
+@pytest.fixture
+def packaged_time_zones():
+    """Python takes its rules from the tzdata package, as it does on Windows."""
+    usual = zoneinfo.TZPATH
+    zoneinfo.reset_tzpath([])
+    zoneinfo.ZoneInfo.clear_cache()
+    yield
+    zoneinfo.reset_tzpath(usual)
+    zoneinfo.ZoneInfo.clear_cache()
+
+
+def test_a_zone_whose_rules_have_changed_is_nominated_on_one_clock(
+    desk, set_clock, packaged_time_zones
+):
+    """Morocco's rules changed in September 2026, and libraries carry rules of different ages."""
+    data = measurements("2026-12-15")
+    desk.put("pv", data)
+    desk.put("weather", data)
+    desk.configure(site={"timezone": "Africa/Casablanca", "latitude": 33})
+    midnight = datetime(2026, 12, 22, tzinfo=zoneinfo.ZoneInfo("Africa/Casablanca"))
+    for minutes, ratio in ((-300, 0.5), (-30, 1), (30, 2)):  # all after the deadline
+        set_clock((midnight + timedelta(minutes=minutes)).isoformat())
+        rows = lawful_csv(desk.nominate(midnight.date(), battery_ratio=ratio)["csv_path"][0])
+    assert (len(rows), rows[0]["period_start"]) == (96, midnight.isoformat())
+    assert desk.mart("nominations")["is_binding"].to_list() == [False, True, False]
 
 
 @pytest.mark.parametrize("forecast", [{"training": "all"}, WALK_FORWARD])
@@ -149,6 +177,32 @@ def test_without_history_the_plan_can_be_kept_on_a_dark_day(desk):
     [settled] = desk.settle().to_dicts()
     assert settled["breaches"] == 0
     assert settled["profit_eur"] == pytest.approx(stored["planned_profit_eur"], abs=0.05)
+
+
+def test_a_plan_without_history_warns_of_the_penalties_that_it_pays(desk):
+    desk.configure(
+        tender={"preset": "seci-solar-storage-2025"},
+        battery={"duration_h": 4},
+        operation={"battery_ratio": 2},
+        currency={"code": "INR", "per_eur": 100},
+    )
+    desk.put("pv", desk.data.filter(~before("2021-06-07T22:00Z")))
+    desk.nominate()
+    [stored] = desk.mart("nominations").to_dicts()
+    assert stored["forecast_basis"] == "none" and desk.settle()["penalty_eur"].item() > 0
+    assert any("penalties" in warning for warning in stored["warnings"])
+
+
+def test_a_plant_without_a_battery_is_nominated_and_settled(desk):
+    desk.configure(
+        tender={"preset": "cerc-dsm-2024"},
+        dispatch={"wear_cost_eur_per_mwh": "auto"},
+        operation={"battery_ratio": 0},
+    )
+    assert desk.nominate()["engagement_kw"].max() > 400
+    desk.put("pv", desk.data)
+    assert desk.settle()["export_mwh"].item() > 3
+    assert desk.mart("settled_dispatch")["discharge_kw"].max() == 0
 
 
 @pytest.mark.parametrize("source", ["pv", "weather"])
