@@ -101,7 +101,8 @@ def test_generators_err_together_as_far_as_they_did_in_the_past(scenario_model, 
         for name in ("pv", "wind")
     )
     pv, wind = (energy - energy.mean(axis=1, keepdims=True) for energy in (pv, wind))
-    assert np.corrcoef(pv.ravel(), wind.ravel())[0, 1] == pytest.approx(link, abs=0.2)
+    # The correlation of 120 days is itself uncertain by 0.09, and that of 200 draws by 0.07.
+    assert np.corrcoef(pv.ravel(), wind.ravel())[0, 1] == pytest.approx(link, abs=0.25)
 
 
 def test_reduction_keeps_whole_joint_draws():
