@@ -43,7 +43,7 @@ class Runs:
 
 @contextmanager
 def sizing_runs(workers: int | None) -> Iterator[Runs]:
-    with tempfile.TemporaryDirectory() as folder, prefect_api(meanwhile=lambda: None):
+    with tempfile.TemporaryDirectory() as folder, prefect_api():
         yield Runs(Path(folder), workers)
 
 

@@ -21,25 +21,45 @@ is_scratch: ContextVar[bool] = ContextVar("is_scratch", default=False)
 
 
 @contextmanager
-def prefect_api(meanwhile: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """Flows can run inside this block. `meanwhile` is called while the scratch server starts."""
-    url = os.environ.get("PREFECT_API_URL")
-    with ExitStack() as stack:
-        # Only Prefect knows its profiles, and importing it takes seconds: start without asking.
-        when_ready = None if url else stack.enter_context(own_server())[1]
-        with _collector_paused():
-            meanwhile()
-            from prefect import settings
-        if not url and (url := settings.PREFECT_API_URL.value()):
-            stack.close()
-        if when_ready and not url:
-            stack.callback(is_scratch.reset, is_scratch.set(True))
-            stack.enter_context(settings.temporary_settings(_scratch_settings(when_ready)))
-        else:
-            stack.enter_context(settings.temporary_settings({settings.PREFECT_API_URL: url}))
-            require_reachable(str(url))
-        stack.callback(_drain_events)
+def prefect_api() -> Iterator[None]:
+    """Flows can run inside this block."""
+    with starting_api() as connect:
+        connect(True)
         yield
+
+
+@contextmanager
+def starting_api() -> Iterator[Callable[[bool], bool]]:
+    """Starts the scratch server, so that the block can do other work while it comes up.
+
+    Yields `connect(has_work)`, which returns whether flows can then run in the block. Without
+    work it does not wait for the scratch server, whose history nobody would see.
+    """
+    url = os.environ.get("PREFECT_API_URL")
+    with ExitStack() as stack, ExitStack() as importing:
+        # Only Prefect knows its profiles, and importing it takes a second: start without asking.
+        when_ready = None if url else stack.enter_context(own_server())[1]
+        importing.enter_context(_collector_paused())
+
+        def connect(has_work: bool) -> bool:
+            from prefect import settings
+
+            importing.close()
+            if configured := url or settings.PREFECT_API_URL.value():
+                stack.close()
+                chosen = {settings.PREFECT_API_URL: configured}
+                stack.enter_context(settings.temporary_settings(chosen))
+                require_reachable(str(configured))
+            elif has_work and when_ready:
+                stack.callback(is_scratch.reset, is_scratch.set(True))
+                stack.enter_context(settings.temporary_settings(_scratch_settings(when_ready)))
+            else:
+                stack.close()
+                return False
+            stack.callback(_drain_events)
+            return True
+
+        yield connect
 
 
 def _scratch_settings(when_ready: Callable[[], str]) -> dict[Any, Any]:

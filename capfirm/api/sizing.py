@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,11 +29,18 @@ def run(
     It runs on `workers` processes (by default one a core), or on the cluster of the Dask
     `scheduler`. Returns the study's rows of `marts.sizing`.
     """
-    settings = chosen_study(study, example)
-    with _ready_for_flows(settings, warehouse, workers):
-        from capfirm.flows.sizing import size_study
+    from capfirm.flows.connection import starting_api
 
-        size_study(str(settings.path), str(Path(warehouse).absolute()), workers, scheduler)
+    with starting_api() as connect:
+        settings = chosen_study(study, example)
+        if connect(_get_ready(settings, warehouse, workers)):
+            from capfirm.flows.sizing import size_study
+
+            size_study(str(settings.path), str(Path(warehouse).absolute()), workers, scheduler)
+        else:
+            from capfirm.sizing.pipeline import run_sizing
+
+            run_sizing(settings, warehouse)  # which only repeats the warnings and records the run
     return _rows_of("marts.sizing", settings.name, warehouse)
 
 
@@ -54,12 +60,15 @@ def sensitivity(
     tender's main rules, the costs and the discount rate are varied. With `resize` the best battery
     is searched for again under each value. Returns the study's rows of `marts.sensitivity`.
     """
+    from capfirm.flows.connection import starting_api
     from capfirm.sizing.variations import variations_of
 
     settings = chosen_study(study, example)
     variations_of(settings, vary, resize)  # refuses a wrong key or value before anything starts
     values = None if vary is None else {key: list(each) for key, each in vary.items()}
-    with _ready_for_flows(settings, warehouse, workers):
+    with starting_api() as connect:
+        _get_ready(settings, warehouse, workers)
+        connect(True)
         from capfirm.flows.sizing import vary_study
 
         path = str(Path(warehouse).absolute())
@@ -84,30 +93,26 @@ def chosen_study(study: str | Path | None, example: str | None = None) -> Study:
     return load_study(example_path(example or "paper") if study is None else study)
 
 
-def _ready_for_flows(
-    study: Study, warehouse: str | Path, workers: int | None
-) -> AbstractContextManager[None]:
-    """While Prefect's server starts: refuse what cannot work, then import what is slow to."""
-    from capfirm.flows.connection import prefect_api
-
-    def meanwhile() -> None:
-        from capfirm.preparation.preflight import refuse_impossible
-        from capfirm.preparation.validation import great_expectations_context
-        from capfirm.reading.files import find_files
-        from capfirm.warehouse.reader import holds_data
-
-        refuse_impossible(study)
-        holds_data(Path(warehouse))
-        for source in (study.pv, study.weather):
-            if source is not None and source.path is not None:
-                find_files(source, study.folder)
-        say(f"Starting study {study.name}")
-        great_expectations_context()
-        import capfirm.flows.sizing  # noqa: F401
+def _get_ready(study: Study, warehouse: str | Path, workers: int | None) -> bool:
+    """Refuse what cannot work, and import what the run needs. Returns whether it has work to do."""
+    from capfirm.preparation.preflight import refuse_impossible
+    from capfirm.preparation.stages import Stages
+    from capfirm.preparation.validation import great_expectations_context
+    from capfirm.warehouse.reader import holds_data, reading
 
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Give 1 or more.")
-    return prefect_api(meanwhile)
+    refuse_impossible(study)
+    stages, unchanged = Stages(study), {}
+    if holds_data(Path(warehouse)):
+        with reading(warehouse) as database:
+            unchanged = stages.unchanged(database)
+    say(f"Starting study {study.name}")
+    if "inputs" not in unchanged:
+        great_expectations_context()
+    if "sizing" not in unchanged:
+        import capfirm.flows.sizing  # noqa: F401
+    return "sizing" not in unchanged
 
 
 def _rows_of(mart: str, study: str, warehouse: str | Path) -> pl.DataFrame:

@@ -11,8 +11,28 @@ if TYPE_CHECKING:
     import rich.progress
 
 
+_recording: ContextVar[list[str]] = ContextVar("recording")
+
+
 def say(message: str) -> None:
+    """Tell the user about the data or the results. A skipped stage says it again."""
+    _recording.get([]).append(message)
+    status(message)
+
+
+def status(message: str) -> None:
+    """Tell the user what this very run is doing."""
     print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def recorded_messages() -> Iterator[list[str]]:
+    """What `say` is given inside the block."""
+    token = _recording.set([])
+    try:
+        yield _recording.get()
+    finally:
+        _recording.reset(token)
 
 
 class Progress:
@@ -65,7 +85,7 @@ class _Lines(Progress):
     def _show(self) -> None:
         if self._quarters < (quarters := min(int(4 * self.share), 3)):
             self._quarters = quarters
-            say(", ".join(filter(None, [f"{self.step}: {100 * self.share:.0f} %", self.status])))
+            status(", ".join(filter(None, [f"{self.step}: {100 * self.share:.0f} %", self.status])))
 
 
 class _Bar(Progress):

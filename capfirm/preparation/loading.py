@@ -38,7 +38,7 @@ def load_source(run: Run, name: Literal["pv", "weather"]) -> int:
 
 def hash_files(run: Run, paths: list[Path]) -> dict[Path, str]:
     """The SHA-256 of each file, which also goes into the run's record."""
-    hashes = {path.resolve(): _sha256(path) for path in paths}
+    hashes = {path.resolve(): sha256_of(path) for path in paths}
     run.input_hashes |= {str(path): sha256 for path, sha256 in hashes.items()}
     return hashes
 
@@ -118,7 +118,7 @@ def _reader_key(run: Run, source: Source) -> int:
     return fingerprint(source.model_dump(exclude={"path"}), run.study.site, code)
 
 
-def _sha256(path: Path) -> str:
+def sha256_of(path: Path) -> str:
     with failures_of(path), path.open("rb") as file:
         limits.require(path.stat().st_size, limits.FILE_BYTES, "bytes", path, "Split the file.")
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
-from capfirm.core.progress import say
+from capfirm.core.progress import say, status
 from capfirm.preparation import checking, loading, staging
 from capfirm.settings.study import Study
 from capfirm.warehouse.runs import Run, recorded_run
@@ -23,6 +23,7 @@ def prepare(
 
     `review` comes before the gates, as what it finds often explains their failure.
     """
+    run.database.replace("meta.stages", run.study.name)  # All of them rest on the staged data.
     load(run)
     staging.stage(run, through)
     if review:
@@ -39,7 +40,9 @@ def prepare_aloud(run: Run) -> None:
             say(f"Warning ({finding.check}): {finding.message}")
 
     prepare(
-        run, load=lambda run: say(f"Loaded {loading.load(run)} new or changed file(s)"), review=warn
+        run,
+        load=lambda run: status(f"Loaded {loading.load(run)} new or changed file(s)"),
+        review=warn,
     )
 
 

@@ -8,11 +8,13 @@ from capfirm.core.progress import say, shown_progress
 from capfirm.preparation.forecasts import forecast_study
 from capfirm.preparation.preflight import refuse_impossible
 from capfirm.preparation.preparing import prepare_aloud
+from capfirm.preparation.stages import Stages
 from capfirm.settings.study import Study
 from capfirm.simulation.days import days_of
 from capfirm.simulation.jobs import solve_batch
 from capfirm.simulation.simulator import Workers
 from capfirm.simulation.solves import clear_journal
+from capfirm.simulation.stored_days import store_days, stored_days
 from capfirm.sizing.grid import size
 from capfirm.sizing.variations import Variation, vary_bid
 from capfirm.warehouse.runs import recorded_run
@@ -37,17 +39,28 @@ def run_sizing(
     """
     refuse_impossible(study)
     step = as_task or (lambda function: function)
-    with shown_progress() as progress, recorded_run(study, "run", warehouse) as run:
-        run.screens_first = as_task is None
-        progress.begin("Loading")
-        step(prepare_aloud)(run)
-        progress.begin("Forecasting")
+    stages = Stages(study, None if variations is None else (variations, resize))
+
+    def forecast() -> None:
         days = days_of(*step(forecast_study)(run))
         say(f"Forecast {len(days)} day(s), {days[0].date} to {days[-1].date}")
-        simulator = size(run, days, workers)
+        store_days(run, days)
+
+    def simulate() -> None:
+        simulator = size(run, stored_days(run), workers)
         if variations is not None:
             vary_bid(simulator, variations, resize)
         progress.begin("Publishing")
         step(collect_garbage)(run.database)
+
+    with shown_progress() as progress, recorded_run(study, "run", warehouse) as run:
+        run.screens_first = as_task is None
+        progress.begin("Loading")
+        if "inputs" in stages.unchanged(run.database):
+            say("Loaded 0 new or changed file(s)")
+        stages.run(run, "inputs", lambda: step(prepare_aloud)(run))
+        progress.begin("Forecasting")
+        stages.run(run, "forecasts", forecast)
+        stages.run(run, "sizing", simulate)
     clear_journal(run.warehouse, study.name)
     say(f"Solved {run.days_solved:,} case-days and reused {run.days_reused:,}")

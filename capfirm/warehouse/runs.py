@@ -18,7 +18,7 @@ from capfirm.warehouse.writer import writing
 
 _LIBRARIES = (
     "capfirm", "duckdb", "great-expectations", "highspy", "numba", "numpy", "piqp", "polars",
-    "prefect", "pvlib", "pyomo", "scipy",
+    "prefect", "pvlib", "pyomo", "scipy", "tzdata",
 )  # fmt: skip
 
 # Schedules add records for ever, so only this many are kept for each study, command and status.
@@ -52,7 +52,7 @@ class Run:
             "error": error,
             "settings": self.study.model_dump_json(),
             "input_hashes": json.dumps(self.input_hashes),
-            "versions": _versions(),
+            "versions": versions(),
         }
         database.append("meta.runs", [row], run_id=self.run_id, study=self.study.name)
         database.append(
@@ -62,12 +62,13 @@ class Run:
 
 
 @cache
-def _versions() -> str:
-    versions = {"python": platform.python_version()}
+def versions() -> str:
+    """The versions of Python and of the libraries that results depend on, as JSON."""
+    found = {"python": platform.python_version()}
     for name in _LIBRARIES:
         with suppress(PackageNotFoundError):  # as numba may be
-            versions[name] = version(name)
-    return json.dumps(versions)
+            found[name] = version(name)
+    return json.dumps(found)
 
 
 def _forget_old_records(database: Database) -> None:

@@ -24,7 +24,7 @@ def choose_study(database: Database, name: str | None) -> str:
 def tables_with(database: Database, column: str) -> list[str]:
     """capfirm's own stored tables that have `column`."""
     tables = {source for model in models.models() for source in (model.name, *model.reads)}
-    tables.add("results.trial_solves")  # which no model reads
+    tables |= {"meta.stages", "results.day_arrays", "results.trial_solves"}  # which no model reads
     rows = database.rows(
         "SELECT schema_name || '.' || table_name FROM duckdb_tables() "
         "JOIN duckdb_columns() USING (database_name, schema_name, table_name) "

@@ -12,9 +12,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from capfirm.cli.summary import summarise
-    from capfirm.warehouse.reader import reading
-
     sizing = capfirm.run(
         arguments.study,
         example=arguments.example,
@@ -22,6 +19,10 @@ def run(arguments: Namespace) -> None:
         workers=arguments.workers,
         scheduler=arguments.scheduler,
     )
+    # Imported after the run, so that they do not delay the start of Prefect's server.
+    from capfirm.cli.summary import summarise
+    from capfirm.warehouse.reader import reading
+
     is_paper = arguments.study is None and arguments.example in (None, "paper")
     with reading(arguments.warehouse) as database:
         print(summarise(database, sizing["study"][0], is_paper))
