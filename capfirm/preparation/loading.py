@@ -44,7 +44,7 @@ def load_source(run: Run, name: str) -> int:
 
 def hash_files(run: Run, paths: list[Path]) -> dict[Path, str]:
     """The SHA-256 of each file, which also goes into the run's record."""
-    hashes = {path.resolve(): _sha256(path) for path in paths}
+    hashes = {path.resolve(): sha256_of(path) for path in paths}
     run.input_hashes |= {str(path): sha256 for path, sha256 in hashes.items()}
     return hashes
 
@@ -96,7 +96,7 @@ def _load_modelled(run: Run, name: str, source: Generating) -> None:
     )
     curve = find_curve(source.power_curve, study.folder) if isinstance(source, Wind) else None
     key = fingerprint(
-        study.name, name, weather_keys, _reader_key(run, source), curve and _sha256(curve)
+        study.name, name, weather_keys, _reader_key(run, source), curve and sha256_of(curve)
     )
     _keep_only(run, name, [key])
     if run.database.value("SELECT count(*) FROM raw.files WHERE file_key = ?", key):
@@ -132,7 +132,7 @@ def _reader_key(run: Run, source: Source) -> int:
     )
 
 
-def _sha256(path: Path) -> str:
+def sha256_of(path: Path) -> str:
     with failures_of(path), path.open("rb") as file:
         limits.require(path.stat().st_size, limits.FILE_BYTES, "bytes", path, "Split the file.")
         return hashlib.file_digest(file, "sha256").hexdigest()
