@@ -14,8 +14,10 @@ Kind = Literal["stamp", "date", "clock", "count", "year", "number", "text"]
 PADDING = " \t\r\n\"'=\u00a0\u202f\ufeff\x00"
 CLOCK_START = r"\d{1,2}[:h]\d\d"
 
-TYPICAL_YEAR = 1990  # for dates that have none, as in PVsyst
-TYPICAL_LEAP_YEAR = 1992  # if they include 29 February
+# For dates without a year. It follows the last known change to any zone's rules, so that a typical
+# year has today's clock: China, Brazil and Mexico once had summer time.
+TYPICAL_YEAR = 2027
+TYPICAL_LEAP_YEAR = 2028  # if the dates include 29 February
 WITHOUT_YEAR = (
     r"^([A-Za-z]{3} +\d{1,2}|\d{1,2}[ -][A-Za-z]{3}),? +(\d{1,2}:\d\d.*)$",
     rf"\1 {TYPICAL_LEAP_YEAR} \2",
@@ -42,6 +44,7 @@ REWRITES = (
     (r"^(\w+\W+\w+\W+\d+,?[ T]+)(\d{1,2}) ?h?(\s*[AaPp]\.?[Mm]\.?|Z| Uhr|)$", r"\1\2:00\3"),
     (r"^(\d{1,2}:\d\d[:\d]*(?: ?[AaPp][Mm])?),? +(\w+\W+\w+\W+\d+)$", r"\2 \1"),
     (r"^(.*) (\d\d:\d\d:\d\d(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),
+    (r"^([01]?\d|2[0-3])\s[-–]\s([01]?\d|2[0-4])$", r"\1:00 - \2:00"),
     WITHOUT_YEAR,
 )
 # A number that counts time, by its size: the range, microseconds a unit, and its value at 1970.
@@ -58,16 +61,18 @@ PARTS = {
     "year": "year|yr|yyyy|annee|an|jahr|ano|anno|jaar",
     "month": "month|mo|mon|mois|monat|mes|mese|maand",
     "day": "day|dy|dd|dayofmonth|jour|tag|dia|giorno|dag",
-    "day_of_year": "doy|dayofyear|jday|julianday",
+    "day_of_year": "doy|dayof(the)?year|yday|jday|julian(day)?|daynumber|dayno",
     "hour": "hour|hr|hh|h|he|hourending|hourbeginning|heure|stunde|hora|ora|uur",
     "minute": "minutes?|min|mn|mi|minuto",
     "second": "seconds?|sec|ss|seconde|sekunde",
 }
 
 PERIOD_NUMBER = (
-    "(settlement|trading)?(period[eo]?|interval|slot|quarter(hour)?|halfhour)(number|no|nr|id)?"
-    "|sp|qh|isp|ptu|mtu|viertelstunde"
+    "(settlement|trading|time)?(period[eo]?|interval|slot|block|blk|quarter(hour)?|halfhour)"
+    "(number|num|no|nr|id)?|sp|qh|isp|ptu|mtu|viertelstunde"
 )
+# The minutes of a period whose name gives its usual length.
+PERIOD_MINUTES = {"block|blk|quarter|qh|viertel": 15, "halfhour": 30}
 
 # How the months begin in English, French, German, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
@@ -75,7 +80,9 @@ _MONTHS = (
     "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|ott|out", "nov", "dec|dez|dic",
 )  # fmt: skip
 _DATE_WORDS = re.compile(r"t|at|a|de|um|st|nd|rd|th|er|klo?|[年月日년월일]")
-_SUMMARY = re.compile(r"(sub)?total|sum|summe|somme|gesamt|average|mean|moyenne|max|min")
+SUMMARY = re.compile(
+    r"(sub)?total|sum|summe|somme|gesamt|average|avg|mean|moyenne|(max|min)(imum)?"
+)
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?)?)?"
     rf"\s*(?:(?P<half>[ap]\.?\s?m\.?|{_HALVES})|uhr|h(?![a-z]))?"
@@ -106,7 +113,7 @@ def parse_date(text: str) -> dict[DateOrder, int]:
     tokens = re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFC", _unaccented(letters)))
     numbers = [token for token in tokens if token.isdecimal()]
     words = [word for word in tokens if not word.isdecimal() and not _DATE_WORDS.fullmatch(word)]
-    if any(map(_SUMMARY.fullmatch, words)) or re.search(rf"{_HALVES}|\b[AP]M ?$", text):
+    if any(map(SUMMARY.fullmatch, words)) or re.search(rf"{_HALVES}|\b[AP]M ?$", text):
         return {}
     if len(numbers) == 1 and re.fullmatch(r"(19|20)\d{6}", numbers[0]) and not words:
         numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
@@ -162,6 +169,15 @@ def parse_clock(text: str) -> Clock | None:
     offset_s = parse_offset(match["offset"]) if match["offset"] else None
     zone = match["zone"].upper() if match["zone"] and offset_s is None else None
     return Clock(round(seconds * 1e6), offset_s, zone, bool(match["range"]))
+
+
+def clock_of(cell: str) -> int:
+    """The microseconds after midnight in a stamp of any spelling; 0 if it has no time of day."""
+    text = cell.strip(PADDING)
+    text = re.sub(*rewrite, text) if (rewrite := rewrite_for(text)) else text
+    start = re.search(CLOCK_START, text)
+    clock = parse_clock(text[start.start() :]) if start else None
+    return clock.microseconds if clock else 0
 
 
 def parse_offset(text: str) -> int:

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 from capfirm.reading.cells import parse_offset
 from capfirm.reading.tables.table import Column, Table, plain
 from capfirm.reading.units import parse_unit, split_unit
+from capfirm.settings.inputs import Label
 
 Zone = str | int  # an IANA name, or fixed seconds east of UTC
 
@@ -21,7 +22,25 @@ _ZONE_NAMES = ("timezone", "tz", "fuseau", "fuseauhoraire", "zeitzone", "zonahor
 _ZONE_REMARK = re.compile(
     r"(?:time reference\W+|(?:times|timestamps?|dates|heures) (?:are |sont )?[ie]n )(.{,40})", re.I
 )
+_HOURS = re.compile(r"[-+]?(1[0-4]|0?\d)(\.\d+)?")
 _STANDARD_HOURS = {"EST": -5, "MST": -7, "PST": -8, "HST": -10}  # as NREL heads a time of day
+_SEASONAL_ZONES = {  # as ENTSO-E heads its times
+    "CET/CEST": "Europe/Brussels",
+    "MEZ/MESZ": "Europe/Berlin",
+    "WET/WEST": "Europe/Lisbon",
+    "EET/EEST": "Europe/Athens",
+}
+_LABEL_WORDS: dict[str, Label] = {
+    **dict.fromkeys(("start", "starting", "beginning"), "start"),
+    **dict.fromkeys(("end", "ending"), "end"),
+    **dict.fromkeys(("middle", "centre", "center"), "instant"),
+}
+_EDGE, _STEP = "|".join(_LABEL_WORDS), "(?:interval|hour|time ?step|averaging period)"
+_LABEL_REMARK = re.compile(
+    rf"(?:stamp|label|times?\b).{{0,40}}?\b(?:({_EDGE}) of (?:the |each )?{_STEP}"
+    rf"|{_STEP}[ -]({_EDGE})\b)",
+    re.I,
+)
 _UNIT_NAMES = ("unit", "units", "unite", "einheit", "unidad", "unita", "eenheid", "uom")
 _VALUE_NAMES = ("value", "valeur", "wert", "valor", "valore", "waarde", "volume", "reading")
 
@@ -72,11 +91,22 @@ def stated_blanks(table: Table, column: Column) -> list[float]:
     return [*map(float, re.findall(r"no data value (-\d+)", legend(table, column)))]
 
 
+def stated_label(table: Table) -> Label | None:
+    """What the preamble says that the stamps mark, as in 'Time stamps: end of interval'."""
+    remarks = _LABEL_REMARK.findall(table.preamble)
+    labels = {_LABEL_WORDS[(before or after).lower()] for before, after in remarks}
+    return labels.pop() if len(labels) == 1 else None
+
+
 def stated_zone(table: Table) -> Zone | None:
     """The zone that the preamble, or a column of zones, gives for the stamps."""
+    if (offset_s := number(table, "utcoffsetseconds")) is not None:
+        return int(offset_s)
     for key in _ZONE_NAMES:
         if key in table.facts:
-            return parse_zone(table.facts[key])
+            # Beside a place, as in files of weather, a bare number is the hours east of UTC.
+            is_hours = place(table) and _HOURS.fullmatch(table.facts[key])
+            return round(3600 * float(is_hours[0])) if is_hours else parse_zone(table.facts[key])
     for column in table.columns:
         if plain(column.name) in _ZONE_NAMES and len(set(column.cells)) == 1:
             # An offset or an abbreviation may change further down, with the season.
@@ -105,6 +135,8 @@ def zone_in_name(name: str) -> Zone | None:
     """The zone in a column's name, as in 'time (UTC+4)' or 'timestamp_utc'."""
     if hours := _STANDARD_HOURS.get(name.strip()):
         return hours * 3600
+    if pair := next((pair for pair in _SEASONAL_ZONES if pair in name.upper()), None):
+        return _SEASONAL_ZONES[pair]
     if re.search(r"(?<![A-Za-z])(TU|UT)(?![A-Za-z+-])", name):
         return 0
     match = re.search(

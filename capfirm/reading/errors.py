@@ -7,6 +7,8 @@ from typing import Self
 
 from capfirm.core.errors import InputError
 
+WARNING = "Warning: "  # `capfirm check` shows a reader's note that starts so as a warning
+
 
 class FileError(InputError):
     """A refusal of a file. With a `key`, that key of the study would say how to read it."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from capfirm.core.errors import InputError
 from capfirm.reading import limits
 from capfirm.settings.base import suggestion
-from capfirm.settings.inputs import Metered, Source, listed
+from capfirm.settings.inputs import Source, Weather, listed
 
 _TABLES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".json", ".jsonl", ".ndjson", ".epw"}
 _TABLES |= {".parquet", ".pq", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".nc", ".nc4"}
@@ -15,7 +15,7 @@ _NOTICES = {"readme", "license", "licence"}
 
 def find_files(source: Source, folder: Path, section: str = "pv") -> list[Path]:
     """The files of `source.path`, sorted. A relative path starts from `folder`."""
-    key = f"{section}.path" if isinstance(source, Metered) else "weather.path"
+    key = "weather.path" if isinstance(source, Weather) else f"{section}.path"
     return expand(listed(source.path), folder, key)
 
 

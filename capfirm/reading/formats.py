@@ -1,8 +1,11 @@
-"""What a known publisher's files mean without saying so: their zone, stamps and units."""
+"""What a known publisher's files mean without saying so: their zone, stamps and units.
+
+These are only habits. What a file says outranks them, and what the study says outranks both.
+"""
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from capfirm.reading import declared
 from capfirm.reading.declared import Zone
@@ -15,8 +18,9 @@ _ERA5_LABELS: dict[str, Label] = {
     "ssrd": "end",
     "msdwswrf": "end",
     "avgsdswrf": "end",
-    "t2m": "instant",
+    **dict.fromkeys(("t2m", "u10", "v10", "u100", "v100"), "instant"),
 }
+TYPICAL_LAYOUT = "EPW or TMY3"
 
 
 @dataclass(frozen=True)
@@ -26,27 +30,52 @@ class Format:
     name: str = "the file"
     label: Callable[[Column], Label | None] = lambda column: None
     units: Mapping[str, str] = field(default_factory=dict)  # by the `plain` name of the column
-    stated_zone: Zone | None = None  # `timezone` may not contradict it
-    usual_zone: Zone | None = None  # `timezone` overrides it
+    usual_zone: Zone | None = None  # a zone that the file states overrides it
     standard_time: bool = False  # the clock ignores daylight saving
+    generic_years: tuple[int, ...] = ()  # which it writes for a typical year
     shift_s: float = 0  # to add to the stamps
     simulated: bool = False
     in_solar_time: Callable[[Column], bool] = lambda column: False
+
+
+def _all(label: Label) -> Callable[[Column], Label]:
+    return lambda column: label
+
+
+# The formats that a pattern in the preamble, in lower case, is enough to tell.
+_BY_PREAMBLE = {
+    "pvsyst": Format(
+        "PVsyst", _all("start"), standard_time=True, generic_years=(1990, 2059), simulated=True
+    ),
+    "pvwatts": Format("PVWatts", _all("start"), standard_time=True, simulated=True),
+    r"renewables\.ninja": Format(
+        "Renewables.ninja", _all("start"), {"electricity": "kW"}, usual_zone=0, simulated=True
+    ),
+    "nsrdb": Format("NSRDB", _all("instant")),
+    "^epw or tmy3": Format(TYPICAL_LAYOUT),
+    "solargis": Format(
+        "Solargis", _all("instant"), usual_zone=0, generic_years=(1900,), simulated=True
+    ),
+    r"version csv\d\|tool": Format("SMA", _all("end")),
+    "^toa5": Format("Campbell", lambda one: "instant" if "Smp" in one.description else "end"),
+}
 
 
 def recognise(table: Table) -> Format:
     """The format of `table`, from its preamble and the names of its columns."""
     text = table.preamble.lower()
     names = {plain(split_unit(column.name)[0]) for column in table.columns}
-    known = (
-        _simulator(table, text, names)
+    if {"source", "timezone"} <= table.facts.keys() and {"year", "hour"} <= names:
+        # SAM's layout has its own rules, whoever made the data.
+        name = "NSRDB" if "nsrdb" in text else "SAM"
+        return Format(name, _all("instant" if "minute" in names else "start"))
+    by_preamble = (known for words, known in _BY_PREAMBLE.items() if re.search(words, text))
+    return (
+        next(by_preamble, None)
         or _weather_service(table, text, names)
         or _logger(table, text, names)
         or (Format("NetCDF", usual_zone=0) if text.startswith("netcdf") else Format())
     )
-    if known.stated_zone is None:
-        return replace(known, stated_zone=declared.stated_zone(table))
-    return known
 
 
 def unit_of(table: Table, known: Format, column: Column) -> str | None:
@@ -54,68 +83,37 @@ def unit_of(table: Table, known: Format, column: Column) -> str | None:
     return column.unit or declared.stated_unit(table, column) or known.units.get(plain(column.name))
 
 
-def _simulator(table: Table, text: str, names: set[str]) -> Format | None:
-    if "pvsyst" in text:
-        return Format("PVsyst", lambda _: "start", standard_time=True, simulated=True)
-    if "pvwatts" in text:
-        return Format("PVWatts", lambda _: "start", standard_time=True, simulated=True)
-    if "pvgis" in text or ("ws10m" in names and names & {"hsun", "gh", "gi", "gbi"}):
-        return Format(
-            "PVGIS",
-            lambda _: "instant",
-            {"p": "W", "t2m": "C"},
-            stated_zone=0,
-            shift_s=3600 * (declared.number(table, "irradiancetimeoffset") or 0),
-            simulated=True,
-        )
-    if "renewables.ninja" in text:
-        units = {"electricity": "kW"}
-        return Format("Renewables.ninja", lambda _: "start", units, usual_zone=0, simulated=True)
-    return None
-
-
 def _weather_service(table: Table, text: str, names: set[str]) -> Format | None:
-    if "nsrdb" in text or {"source", "locationid", "timezone"} <= table.facts.keys():
-        return Format("NSRDB", lambda _: "instant", stated_zone=_hours(table, "timezone"))
-    if text.startswith("epw or tmy3"):
-        return Format("EPW or TMY3", stated_zone=_hours(table, "timezone"))
-    if (offset_s := declared.number(table, "utcoffsetseconds")) is not None:
-        return Format("Open-Meteo", _open_meteo_label, stated_zone=int(offset_s))
+    if "pvgis" in text or ("ws10m" in names and names & {"hsun", "gh", "gi", "gbi"}):
+        shift_s = 3600 * (declared.number(table, "irradiancetimeoffset") or 0)
+        units = {"p": "W", "t2m": "C"}
+        return Format("PVGIS", _all("instant"), units, 0, shift_s=shift_s, simulated=True)
+    if "utcoffsetseconds" in table.facts:
+        return Format("Open-Meteo", _open_meteo_label)
     if "nasa/power" in text:
-        return Format("NASA POWER", lambda _: "start", stated_zone=_nasa_power_zone(table))
-    if "solargis" in text:
-        return Format("Solargis", lambda _: "instant", usual_zone=0, simulated=True)
+        return Format("NASA POWER", _all("start"), usual_zone=_nasa_power_zone(table))
     if names & {"aaaammjjhh", "aaaammjjhhmn"} or (
         names & {"poste", "numposte"} and "date" in names
     ):
         return _meteo_france(table)
     netcdf = text.startswith("netcdf")
     if "ssrd" in names or {"validtime", "t2m"} <= names or (netcdf and "ecm" in text):
-        return Format(
-            "ERA5",
-            lambda column: _ERA5_LABELS.get(plain(column.name)),
-            {"ssrd": "J/m2"},
-            stated_zone=0 if netcdf else None,
-            usual_zone=0,
-        )
+        units = {"ssrd": "J/m2"}
+        return Format("ERA5", lambda one: _ERA5_LABELS.get(plain(one.name)), units, usual_zone=0)
     return Format("MAR", usual_zone=0) if names & {"swd1", "tt2m1"} else None
 
 
 def _logger(table: Table, text: str, names: set[str]) -> Format | None:
-    if re.search(r"version csv\d\|tool", text):
-        return Format("SMA", lambda _: "end")
     if any(
         re.fullmatch(r"(periode?|loggingintervall?|intervall?)s", name) for name in names
     ) and any(column.unit == "Ws" for column in table.columns):
-        return Format("Fronius", lambda _: "end")
-    if text.startswith("toa5"):
-        return Format("Campbell", lambda one: "instant" if "Smp" in one.description else "end")
+        return Format("Fronius", _all("end"))
     if "identifiant prm" in text:
         # Small meters stamp the end of a step and large ones its start; an export is whole days.
         stamps = table.find("Horodate")
         first = "" if stamps is None else "".join(table.columns[stamps].cells[:1])
         if re.search(r"[T ](00:(?!00)|01:00)", first):
-            return Format("Enedis", lambda _: "end")
+            return Format("Enedis", _all("end"))
     return None
 
 
@@ -146,8 +144,3 @@ def _meteo_france(table: Table) -> Format:
         usual_zone=None if overseas else 0,
         in_solar_time=lambda column: plain(column.name) in ("glo2", "dir2", "dif2"),
     )
-
-
-def _hours(table: Table, key: str) -> int | None:
-    hours = declared.number(table, key)
-    return None if hours is None else round(hours * 3600)

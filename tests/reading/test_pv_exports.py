@@ -271,16 +271,16 @@ def test_a_row_a_day_whose_last_column_is_midnight(path):
 
 
 def test_pvsyst_ignores_daylight_saving(path):
-    readings = truth("1990-06-12", minutes=60)
+    readings = truth("2027-06-12", minutes=60)
     head = ["PVSYST V7.2.8", "Simulation date;;28/02/21 13h56", "", "date;E_Grid", "    ;kW", ""]
-    rows = (f"{r.utc.astimezone(WINTER):%d/%m/%y %H:%M};{comma(r.kw)}" for r in readings)
+    rows = (f"{r.utc.astimezone(WINTER):%d/%m/90 %H:%M};{comma(r.kw)}" for r in readings)
     files = read_pv(write(path, head, rows, encoding="latin-1"), "E_Grid")
     assert_reads_as(files, readings)
     assert files[0].simulated
 
 
 def test_pvwatts_has_no_year(path):
-    readings = truth("1990-06-12", minutes=60)
+    readings = truth("2027-06-12", minutes=60)
     head = ['"PVWatts: Hourly PV Performance Data"', '"DC System Size (kW):","8"', ""]
     winter = [(r.utc.astimezone(WINTER), r.w) for r in readings]
     rows = (f'"{t.month}","{t.day}","{t.hour}","{w}"' for t, w in winter)

@@ -79,8 +79,13 @@ def test_a_zone_in_the_name_of_the_column_or_under_it(path):
     rows = [f"{r.utc + timedelta(hours=5.5):%F %T},{r.w}" for r in QUARTERS]
     assert_reads_as(read_pv(write(path, "time (UTC+05:30),P (W)", rows), "P"), QUARTERS)
     assert_reads_as(read_pv(write(path, "time,P", "(UTC+5.5),W", rows), "P"), QUARTERS)
-    with pytest.raises(InputError, match=r"pv\.timezone is 'UTC'"):
-        read_pv(path, "P", timezone="UTC")
+
+
+def test_the_zone_of_the_study_outranks_that_of_the_file_with_a_warning(path):
+    write(path, "time (UTC),P (W)", (f"{r.start:%F %T},{r.w}" for r in QUARTERS))
+    files = read_pv(path, "P", timezone="Europe/Paris")
+    assert_reads_as(files, QUARTERS)
+    assert "Warning: pv.timezone" in notes(files)
 
 
 def test_a_false_offset_can_be_ignored(path):
@@ -173,10 +178,11 @@ def test_an_instant_is_the_middle_of_its_interval(path):
     assert_reads_as(read_pv(path, "P", label="instant"), QUARTERS)
 
 
-def test_a_label_that_the_file_contradicts_is_refused(path):
-    write(path, "period_end,P (W)", (f"{r.end:%F %T},{r.w}" for r in QUARTERS))
-    with pytest.raises(InputError, match=r"says 'end', but pv\.label is 'start'"):
-        read_pv(path, "P", label="start")
+def test_the_label_of_the_study_outranks_that_of_the_file_with_a_warning(path):
+    write(path, "period_end,P (W)", (f"{r.start:%F %T},{r.w}" for r in QUARTERS))
+    files = read_pv(path, "P", label="start")
+    assert_reads_as(files, QUARTERS)
+    assert "Warning: pv.label" in notes(files)
 
 
 @pytest.mark.parametrize("stamp", ["2021-06-31 10:00", "2021-06-12 25:00", ""])
@@ -215,7 +221,7 @@ def test_am_and_pm_in_a_column_of_their_own(path):
 
 
 def test_stamps_without_a_year_are_put_in_the_typical_one(path):
-    readings = truth("1990-06-12")
+    readings = truth("2027-06-12")
     files = read_pv(dated(path, readings, "%b %d, %I:%M %p"), "P")
     assert_reads_as(files, readings)
     assert "no year" in notes(files)

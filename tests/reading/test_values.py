@@ -67,12 +67,10 @@ def test_decimal_commas_in_a_comma_separated_file_are_refused(path):
         read_pv(path, "P")
 
 
-def test_the_unit_is_never_guessed_nor_overruled(path):
+def test_the_unit_is_never_guessed(path):
     write(path, "t,plain,P [W],U (V)", (f"{r.start:%F %T},{r.w},{r.w},230" for r in QUARTERS))
     with pytest.raises(InputError, match=r"not stated\. Set pv\.unit"):
         read_pv(path, "plain")
-    with pytest.raises(InputError, match=r"in W by the file, but pv\.unit is 'kW'"):
-        read_pv(path, "P", unit="kW")
     with pytest.raises(InputError, match="is in V"):
         read_pv(path, "U")
 

@@ -164,8 +164,8 @@ def test_meteo_france_counts_joules_over_the_past_hour_of_utc(path):
 
 
 def typical_year():
-    """1990 in standard time, and the same hours with each month in a year of its own."""
-    readings = truth("1990-01-01", days=365, minutes=60)
+    """2027 in standard time, and the same hours with each month in a year of its own."""
+    readings = truth("2027-01-01", days=365, minutes=60)
     clocks = [r.utc + HOUR for r in readings]
     return readings, [clock.replace(year=2005 + clock.month % 7) for clock in clocks]
 
@@ -189,7 +189,7 @@ def test_tmy3_of_pvlib():
     light = rows_of(read_weather(path, "GHI (W/m^2)", "Dry-bulb (C)"), GHI)
     cells = [line.split(",") for line in path.read_text().splitlines()[2:]]
     assert light["value"].to_list() == [float(row[4]) for row in cells]
-    assert str(light["interval_end"][0]) == "1990-01-01 06:00:00+00:00"  # 01:00 at UTC-5
+    assert str(light["interval_end"][0]) == "2027-01-01 06:00:00+00:00"  # 01:00 at UTC-5
 
 
 def test_pvgis_typical_year_with_its_time_offset(path):
@@ -306,7 +306,7 @@ def test_dates_without_a_year_may_include_the_leap_day(path):
     days = ("Feb 28", "Feb 29", "Mar 1")
     write(path, "time;GHI", (f"{day}, {hour}:00;{hour}0" for day in days for hour in range(24)))
     starts = rows_of(read_weather(path, "GHI", timezone="UTC"), GHI)["interval_start"]
-    assert (len(starts), f"{starts[24]:%F}", f"{starts[-1]:%F}") == (72, "1992-02-29", "1992-03-01")
+    assert (len(starts), f"{starts[24]:%F}", f"{starts[-1]:%F}") == (72, "2028-02-29", "2028-03-01")
 
 
 def issues_of(files):

@@ -12,7 +12,10 @@ _TOGETHER_US = 60_000_000  # devices are polled within this of each other
 
 def remedy(section: str) -> str:
     """What to do with the rows of several devices."""
-    return f'Keep those to add up with {section}.only_rows = ["column", "label", "label"].'
+    return (
+        f'Add up all of them with {section}.repeats = "sum", or only some with '
+        f'{section}.only_rows = ["column", "label", "label"].'
+    )
 
 
 def no_such_label(table: Table, name: str, label: str, key: str) -> FileError:

@@ -17,16 +17,17 @@ from capfirm.reading.columns.numbers import Numbers
 from capfirm.reading.columns.stamps import DAY_US, StampReader, Stamps
 from capfirm.reading.columns.timing import (
     Timing,
-    column_kind,
     find_issue_timing,
     find_timing,
+    has_row_a_day,
     issue_column,
 )
 from capfirm.reading.columns.untimed import Untimed
+from capfirm.reading.errors import WARNING
 from capfirm.reading.formats import Format, recognise
 from capfirm.reading.tables.opening import failures_of, open_table
 from capfirm.reading.tables.table import Column, Table, plain, quoted
-from capfirm.settings.inputs import Layout, Weather, listed
+from capfirm.settings.inputs import Archive, Layout, listed
 from capfirm.settings.site import Site
 
 
@@ -68,6 +69,10 @@ class Extract:
     labels: Ints | None = None  # which label of `only_rows` each row has
     starts_assumed: bool = False
 
+    def warn(self, text: str) -> None:
+        """Add a note that `capfirm check` shows as a warning."""
+        self.notes.append(WARNING + text)
+
 
 def extract(path: Path, request: Request) -> Extract:
     """Read `path`, which must have the columns of at least one of the keys."""
@@ -103,7 +108,9 @@ def extract(path: Path, request: Request) -> Extract:
                 untimed.add(chunk.filter(~timed))
                 chunk = chunk.filter(timed)
             if request.issued and chunk.height and not (issued := issue_reader.add(chunk)).all():
-                message = f"the forecast has no issue time ({section}.issued). Mend or delete it."
+                message = (
+                    f"the forecast has no issue time ({section}.issued). Correct or delete it."
+                )
                 raise table.error(message, chunk["row"][int(issued.argmin())])
             for column in numbers:
                 column.add(chunk[str(column.position)], chunk["row"])
@@ -117,15 +124,16 @@ def extract(path: Path, request: Request) -> Extract:
     if not count:
         raise table.error(f"no row has a time stamp. Name their column with {section}.time.")
     if timing.period is not None:
-        stamps = at_period_ends(stamps, table, layout.step_minutes, f"{section}.step_minutes")
-    is_archive = isinstance(layout, Weather) and (request.issued or issue_column(table, timing))
+        name = table.columns[timing.period].name
+        stamps = at_period_ends(stamps, table, name, layout.step_minutes, f"{section}.step_minutes")
+    is_archive = isinstance(layout, Archive) and (request.issued or issue_column(table, timing))
     if not (layout.only_rows or is_archive) and layout.repeats == "refuse":
         devices.refuse_interleaved(table, stamps, used, section)
     if not layout.time:
         taken = quoted([table.columns[at].name for at in timing.positions])
-        notes.append(
-            f"Times were taken from {taken}{' and the file name' * bool(timing.file_date)}."
-        )
+        notes.append(f"Times were taken from {taken}.")
+    if timing.captions:
+        notes.append("The date was taken from above the table, or from the file's name.")
     of_rows = np.concatenate(labels) if labels else None
     issues = issue_reader.stamps() if request.issued else None
     return Extract(table, known, timing, stamps, blocks, notes, issues, of_rows)
@@ -177,7 +185,7 @@ def day_slots(table: Table, name: str) -> dict[int, int] | None:
 
     The columns are numbered (SWD_1 to SWD_96), or headed by their times when `name` is "*".
     """
-    if not any(column_kind(column) in ("date", "count") for column in table.columns):
+    if not has_row_a_day(table):
         return None
     if name == "*":
         clocks = {

@@ -15,14 +15,15 @@ from capfirm.reading.cells import PADDING
 from capfirm.reading.declared import stated_blanks
 from capfirm.reading.tables.table import Table
 from capfirm.reading.units import ENERGY, POWER, parse_unit
-from capfirm.settings.inputs import Layout
+from capfirm.settings.inputs import Layout, Market
 
 _BLANK = re.compile(
-    r"[-–—_?*/.]*|nan\w*|-nan|n[./ ]?[ad]\.?|null|none|nil|missing|no ?data|#.+|\\n|<na>"
+    r"[-–—_?*/.]*|nan\w*|-nan|n[./ ]?[ade]\.?|null|none|nil|missing|no ?data|#.+|\\n|<na>"
     r"|unavailable|unknown|undefined"
 )
 # What loggers and archives write for "no reading".
-_SENTINELS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999, 2**31 - 1, 2**32 - 1)
+_SENTINELS = (-6999, -7999, -9999, -9999.9, -99999, 2**31 - 1, 2**32 - 1)
+_SMALL_SENTINELS = (-999, -999.9, -999.99)  # which a market's price can really be
 _EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 is a thousand or one
 _CELL = re.compile(r"([-+(]?) ?([.,]?\d(?:[\d.,' ]*\d)?\.?)(e[-+]?\d+)?([-)]?) ?(\D.*)?", re.I)
 MARKS = {".": 1, ",": 2}  # 0 stands for a cell without an ambiguous mark
@@ -62,6 +63,7 @@ class Numbers:
         self.empty.append(empty)
         own = [value for value in self.layout.missing if not isinstance(value, str)]
         own += stated_blanks(self.table, self.table.columns[self.position])
+        own += () if isinstance(self.layout, Market) else _SMALL_SENTINELS
         unreal = np.isin(values, [*_SENTINELS, *own]) | (np.abs(values) > 1e18)
         if unreal.any():
             self.blanks.update(f"{value:.10g}" for value in values[unreal])
@@ -133,8 +135,8 @@ class Numbers:
         unit = parse_unit(match[5]) if match and match[5] else None
         if not match or digits is None or (match[5] and not unit):
             raise self.table.error(
-                f"{cell[:40]!r} in the column {self._name!r} is not a number. Mend it, or list it "
-                f"in {self.section}.missing if it stands for a blank.",
+                f"{cell[:40]!r} in the column {self._name!r} is not a number. Correct it, or list "
+                f"it in {self.section}.missing if it stands for a blank.",
                 rows.filter(cells == cell)[0],
             )
         exponent = match[3] or ""

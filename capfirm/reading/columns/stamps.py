@@ -15,7 +15,8 @@ from capfirm.core.arrays import Floats, Ints, Mask
 from capfirm.core.time_zones import local_times
 from capfirm.reading import cells as text
 from capfirm.reading.columns.timing import Timing, column_kind
-from capfirm.reading.tables.table import Table
+from capfirm.reading.declared import legend
+from capfirm.reading.tables.table import Table, plain
 
 DAY_US = 86_400_000_000
 _PART_US = {"hour": 3_600_000_000, "minute": 60_000_000, "second": 1_000_000}
@@ -102,6 +103,8 @@ class StampReader:
         """Index of each row's date (-1 for none), microseconds to add to it, and its UTC offset."""
         timing, height = self.timing, chunk.height
         naive = np.full(height, np.nan, np.float32)
+        if timing.captions:
+            return self._from_captions(chunk["row"].to_numpy())
         if timing.stamp is None:
             return *self._from_parts(chunk), naive
         column = chunk[str(timing.stamp)]
@@ -115,11 +118,19 @@ class StampReader:
         if column_kind(self.table.columns[timing.stamp]) == "count":
             return self._from_count(self._number(chunk, timing.stamp), naive)
         stamps = self._text(chunk, timing.stamp)
-        if timing.clock is not None:  # a date may stand only on its day's first row
+        if timing.clock is not None or timing.numbered is not None:
+            # A date may stand only on its day's first row.
             stamps = stamps.replace("", None).forward_fill().fill_null(self._last_date or "")
             self._last_date = stamps[-1]
         dates, clocks = _split(stamps)
         return self._date_indices(dates), *self._clocks(clocks)
+
+    def _from_captions(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        captions = self.timing.captions
+        dates, clocks = _split(pl.Series(captions.values()))
+        own = np.searchsorted(list(captions), rows, side="right") - 1
+        clock_us, offset_s = self._clocks(clocks)
+        return self._date_indices(dates)[own], clock_us[own], offset_s[own]
 
     def _from_zero(self, wall_us: pl.Series) -> tuple[np.ndarray, np.ndarray]:
         index = self._dates.setdefault(_ZERO, len(self._dates))
@@ -153,9 +164,7 @@ class StampReader:
             return self._number(chunk, parts[part]).cast(pl.Int64, strict=False)
 
         added_us = np.zeros(chunk.height)
-        if self.timing.file_date:
-            dates = pl.repeat(self.timing.file_date, chunk.height, eager=True)
-        elif "month" in parts and "day" in parts:
+        if "month" in parts and "day" in parts:
             month, day = (whole(part).cast(pl.String) for part in ("month", "day"))
             if "year" in parts:
                 dates = whole("year").cast(pl.String) + "-" + month + "-" + day
@@ -163,9 +172,26 @@ class StampReader:
                 year = self._typical_year(bool(((month == "2") & (day == "29")).any()))
                 dates = f"{year}-" + month + "-" + day
         else:
-            dates = whole("year").cast(pl.String) + "-01-01"
-            added_us = (whole("day_of_year").cast(pl.Float64).to_numpy() - 1) * DAY_US
+            days = whole("day_of_year").cast(pl.Float64).to_numpy()
+            last = np.nanmax(days, initial=0)
+            self._require_days_of_year(last)
+            if "year" in parts:
+                dates = whole("year").cast(pl.String) + "-01-01"
+            else:
+                dates = pl.Series([f"{self._typical_year(last == 366)}-01-01"] * chunk.height)
+            added_us = np.where((days >= 1) & (days <= 366), days - 1, np.nan) * DAY_US
         return self._date_indices(_arrow(dates)), added_us
+
+    def _require_days_of_year(self, last: float) -> None:
+        """Refuse a column 'Day' without a month, unless the file shows that it counts a year."""
+        column = self.table.columns[self.timing.parts["day_of_year"]]
+        words = f"{column.name} {column.description} {legend(self.table, column)}"
+        is_plain = re.fullmatch(text.PARTS["day"], plain(column.name))
+        if is_plain and not self._dates and last <= 31 and "year" not in words.lower():
+            raise self.table.error(
+                f"{column.name!r} may be the day of a month or of the year. Add a column 'Month', "
+                "or rename it 'Day of year'."
+            )
 
     def _text(self, chunk: pl.DataFrame, position: int) -> pl.Series:
         stamps = chunk[str(position)].cast(pl.String).str.strip_chars(text.PADDING)

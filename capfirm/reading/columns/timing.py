@@ -2,10 +2,16 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from capfirm.reading.cells import DOTTED_CLOCK, PARTS, PERIOD_NUMBER, Kind, kind_of, parse_date
+import numpy as np
+
+from capfirm.core.arrays import Floats
+from capfirm.reading.cells import DOTTED_CLOCK, PARTS, PERIOD_NUMBER, Kind, clock_of, kind_of
 from capfirm.reading.declared import is_local, zone_in_name
+from capfirm.reading.tables import captions
+from capfirm.reading.tables.captions import ISSUED, Captions
 from capfirm.reading.tables.table import Column, Table, plain, quoted
 from capfirm.settings.inputs import Label, Layout, listed
 
@@ -17,10 +23,10 @@ _START = re.compile(
 _END = re.compile(
     r"(?<![a-z])(end(ing|e)?|eind(e|tijd)?|to|until|fi[nm]|bis|tot|hasta|fine|till?|he)(?![a-z])"
 )
-_ISSUED = re.compile(
-    r"issue|reference|reftime|init|created|updated|exported|run|basis|base|made|publish|origin|asof"
-    r"|emis|reseau|erstellt"
+_NAMES_HHMM = re.compile(
+    rf".*(time|zeit|hhmm|hrmn|hourminute).*|{PARTS['hour']}|[a-z]{{1,2}}[sd]t|cet|utc|gmt"
 )
+_JITTER = 0.2  # of a step, by which the stamps of evenly spaced rows may be off
 
 
 @dataclass
@@ -32,7 +38,7 @@ class Timing:
     parts: dict[str, int] = field(default_factory=dict)  # by the names of PARTS, or "hhmm"
     meridiem: int | None = None  # AM or PM in a column of its own
     period: int | None = None  # its number in the day, in place of a time
-    file_date: str | None = None  # for rows that have only a time of day
+    captions: Captions = field(default_factory=dict)  # in place of a column of dates
 
     @property
     def positions(self) -> list[int]:
@@ -87,7 +93,7 @@ def find_timing(table: Table, layout: Layout, key: str, values: set[int]) -> Tim
         for part, names in PARTS.items()
         if kind in ("number", "year") and re.fullmatch(names, _bare(table.columns[at].name))
     }
-    packed = [at for at in kinds if _is_hhmm(table.columns[at])]
+    packed = [at for at in kinds if is_hhmm(table.columns[at])]
     if packed:
         parts = {part: at for part, at in parts.items() if at != packed[0]} | {"hhmm": packed[0]}
     timing = _named(table, listed(layout.time), key, parts)
@@ -112,14 +118,13 @@ def find_timing(table: Table, layout: Layout, key: str, values: set[int]) -> Tim
     if not whole and timing.clock is None:
         of_day = ("hhmm", "second") if "hhmm" in parts else ("hour", "minute", "second")
         timing.parts |= {part: parts[part] for part in of_day if part in parts}
-    timed = whole or timing.clock is not None or timing.parts.keys() & {"hour", "hhmm"}
-    if not timed and timing.period is None and _repeats_dates(table, timing):
-        timing.period = next((at for at in kinds if _numbers_periods(table.columns[at])), None)
+    if not whole and timing.period is None and "hhmm" not in timing.parts:
+        _find_period(table, timing, kinds)
     if timing.clocked is not None and timing.clocked + 1 in kinds:
         following = {cell.upper() for cell in table.columns[timing.clocked + 1].cells}
         timing.meridiem = timing.clocked + 1 if following and following <= {"AM", "PM"} else None
     if timing.stamp is None and not _whole_date(timing.parts):
-        timing.file_date = _date_in_name(table, timing, key)
+        _find_date(table, timing, parts, key)
     return timing
 
 
@@ -129,13 +134,23 @@ def issue_column(table: Table, timing: Timing) -> str | None:
         column
         for at, column in enumerate(table.columns)
         if at not in timing.positions and column_kind(column) in ("stamp", "date", "count")
-        if not marked_end(column.name) and _ISSUED.search(plain(column.name))
+        if not marked_end(column.name) and ISSUED.search(plain(column.name))
     ]
     return others[0].name if others else None
 
 
 def find_issue_timing(table: Table, names: tuple[str, ...], key: str) -> Timing:
     """The columns `names` as a date and a time. No other column completes them."""
+    if (
+        names in ((captions.FILE_NAME,), (captions.ABOVE_THE_TABLE,))
+        and table.find(names[0]) is None
+    ):
+        if times := captions.issue_times(table, names[0]):
+            return Timing(captions=times)
+        raise table.error(
+            f"{key} = {names[0]!r}, but there is not exactly one time of issue there. Write it "
+            "as in 'forecast_2024-03-14_11-00.csv', or in a line 'Issued: 2024-03-14 11:00'."
+        )
     timing = _named(table, names, key, {})
     if timing.stamp is None and not _whole_date(timing.parts):
         raise table.error(f"{key} names no date. List the columns of the date and the time.")
@@ -146,12 +161,16 @@ def _bare(name: str) -> str:
     return plain(re.sub(r"[(\[].*", "", name))
 
 
-def _is_hhmm(column: Column) -> bool:
+def is_hhmm(column: Column) -> bool:
     """Whether the column holds times of day as one number: 915 for 09:15."""
-    if not re.fullmatch(f"hhmm|hrmn|hourminute|time|zeit|{PARTS['hour']}", _bare(column.name)):
+    if not _NAMES_HHMM.fullmatch(_bare(column.name)) or _numbers_periods(column):
         return False
     fits = all(re.fullmatch(r"\d{0,2}[0-5]\d|\d", cell) for cell in column.cells)
-    return fits and max(map(int, column.cells), default=0) > 25
+    if not fits or max(map(int, column.cells), default=0) <= 25:
+        return False
+    hours, minutes = np.divmod([*map(int, column.cells)], 100)
+    steps = np.diff(hours * 60 + minutes) % 1440
+    return bool(hours.max() <= 24 and len(set(steps)) <= max(3, len(steps) / 3))
 
 
 def _numbers_periods(column: Column) -> bool:
@@ -159,10 +178,30 @@ def _numbers_periods(column: Column) -> bool:
     return bool(named) and column_kind(column) == "number" and len(set(column.cells)) > 1
 
 
-def _repeats_dates(table: Table, timing: Timing) -> bool:
-    """Whether a date has several rows."""
-    at = timing.parts.get("day") if timing.stamp is None else timing.stamp
-    return at is not None and len(set(table.columns[at].cells)) < len(table.columns[at].cells)
+def _find_period(table: Table, timing: Timing, others: Iterable[int]) -> None:
+    """Take a column of periods' numbers for the time of day, if it is the finest there is."""
+    period = next((at for at in others if _numbers_periods(table.columns[at])), None)
+    if period is None or timing.clock is not None or "minute" in timing.parts:
+        return
+    coarser = [at for at in (timing.stamp, *timing.parts.values()) if at is not None]
+    distinct = [len(set(table.columns[at].cells)) for at in (period, *coarser)]
+    # Beside an hour, a few numbers such as 1 to 4 count within that hour.
+    is_within_hour = "hour" in timing.parts and distinct[0] <= 12
+    if distinct[0] > max(distinct[1:], default=0) and not is_within_hour:
+        timing.period = period
+        timing.parts.pop("hour", None)
+
+
+def has_row_a_day(table: Table) -> bool:
+    """Whether the table has dates, and no column with a time of day."""
+    kinds = {column_kind(column) for column in table.columns}
+    return bool(kinds & {"date", "count"}) and not any(map(_tells_time_of_day, table.columns))
+
+
+def _tells_time_of_day(column: Column) -> bool:
+    is_hour = re.fullmatch(PARTS["hour"], _bare(column.name))
+    is_clock = column_kind(column) == "clock" or is_hour or is_hhmm(column)
+    return bool((is_clock and len(set(column.cells)) > 1) or _numbers_periods(column))
 
 
 def _named(table: Table, names: tuple[str, ...], key: str, parts: dict[str, int]) -> Timing:
@@ -202,25 +241,33 @@ def _counts_time(table: Table, at: int) -> bool:
 
 
 def _whole_date(parts: dict[str, int]) -> bool:
-    return {"month", "day"} <= parts.keys() or {"year", "day_of_year"} <= parts.keys()
+    return {"month", "day"} <= parts.keys() or "day_of_year" in parts
 
 
 def _choose(table: Table, found: list[int], layout: Layout, key: str) -> int | None:
     """The one of several columns of times that is meant, where their names or cells settle it."""
     columns = table.columns
-    if len(found) > 1:
-        end = "end" if layout.label == "end" else "start"
-        preferences = (
-            lambda at: not _ISSUED.search(plain(columns[at].name)),
-            lambda at: len(set(columns[at].cells)) > 1,
-            lambda at: marked_end(columns[at].name) == end,
-            lambda at: marked_end(columns[at].name) in (end, None),
-            lambda at: zone_in_name(columns[at].name) is not None,
-            lambda at: re.search(r":\d\d ?(Z|[+-]\d\d:?\d\d)$", columns[at].cells[0]),
-            lambda at: is_local(columns[at]),
+
+    def narrowed(*preferences: Callable[[Column], object]) -> list[int]:
+        kept = found
+        for preferred in preferences if len(kept) > 1 else ():
+            kept = [at for at in kept if preferred(columns[at])] or kept
+        return kept
+
+    end = "end" if layout.label == "end" else "start"
+    found = narrowed(
+        lambda column: not ISSUED.search(plain(column.name)),
+        lambda column: len(set(column.cells)) > 1,
+        _is_evenly_spaced,
+        lambda column: marked_end(column.name) == end,
+        lambda column: marked_end(column.name) in (end, None),
+    )
+    if len(found) > 1 and _differ_by_zone([columns[at] for at in found]):
+        found = narrowed(
+            lambda column: zone_in_name(column.name) is not None,
+            lambda column: re.search(r":[\d.]+ ?(Z|[+-]\d\d:?\d\d)$", column.cells[0]),
+            is_local,
         )
-        for preferred in preferences:
-            found = [at for at in found if preferred(at)] or found
     if len({columns[at].cells for at in found}) > 1:
         names = quoted([columns[at].name for at in found])
         raise table.error(f"several columns hold times: {names}. Name one with {key}.").resolved_by(
@@ -229,13 +276,41 @@ def _choose(table: Table, found: list[int], layout: Layout, key: str) -> int | N
     return found[0] if found else None
 
 
-def _date_in_name(table: Table, timing: Timing, key: str) -> str:
-    dates = re.findall(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", table.path.name)
-    timed = timing.clock is not None or "hour" in timing.parts
-    if timed and len(dates) == 1 and parse_date("-".join(dates[0])):
-        return "-".join(dates[0])
-    names = quoted([column.name for column in table.columns])
-    raise table.error(
-        f"no column holds dates with their year. Name it with {key}, or list the columns of "
-        f"year, month, day, hour and minute there. The columns are {names}."
-    )
+def _seconds_of_day(column: Column) -> Floats:
+    return np.array([clock_of(cell) for cell in column.cells], float) / 1e6
+
+
+def _is_evenly_spaced(column: Column) -> bool:
+    """Whether most of the first rows lie one step apart. An hourly stamp on finer rows does not."""
+    steps = np.diff(_seconds_of_day(column)) % 86_400
+    usual = np.median(steps) if len(steps) else 0
+    return bool(usual and np.mean(np.abs(steps - usual) <= _JITTER * usual) > 0.75)
+
+
+def _differ_by_zone(columns: list[Column]) -> bool:
+    """Whether the columns' times of day stay whole quarters of an hour apart, as two zones' do."""
+    rows = min(len(column.cells) for column in columns)
+    seconds = np.array([_seconds_of_day(column)[:rows] for column in columns])
+    apart = np.round(seconds - seconds[0]) % 86_400
+    return bool((apart % 900 == 0).all() and (apart == apart[:, :1]).mean() > 0.5)
+
+
+def _find_date(table: Table, timing: Timing, parts: dict[str, int], key: str) -> None:
+    """Date the rows that have only a time of day: by a day's number, or from outside the table."""
+    if (timing.clock, timing.period) == (None, None) and not timing.parts.keys() & {"hour", "hhmm"}:
+        names = quoted([column.name for column in table.columns])
+        raise table.error(
+            f"no column holds dates with their year. Name it with {key}, or list the columns of "
+            f"year, month, day, hour and minute there. The columns are {names}."
+        )
+    if "day" in parts and not captions.dates_in_name(table):
+        timing.parts["day_of_year"] = parts["day"]
+        if "year" in parts:
+            timing.parts["year"] = parts["year"]
+        return
+    timing.captions = captions.dates_of_rows(table)
+    if not timing.captions:
+        raise table.error(
+            "the rows have a time of day but no date. Put one date in the file's name, as in "
+            f"'{table.path.stem}_2024-03-14{table.path.suffix}', or in a line above the table."
+        )

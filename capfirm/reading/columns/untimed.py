@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from capfirm.reading.cells import PADDING, kind_of
+from capfirm.reading.cells import PADDING, SUMMARY, kind_of
 from capfirm.reading.columns.timing import Timing
 from capfirm.reading.tables import damage
 from capfirm.reading.tables.table import Table, plain
@@ -35,7 +35,8 @@ class Untimed:
         heading = plain("".join(self.table.columns[at].name for at in self.timing.positions))
         titles = plain("".join(self.table.columns[at].name for at in self.values))
         for row, time, value in rows.filter((rows["time"] + rows["value"]) != "").iter_rows():
-            reading = bool(re.match(r"[-+]?\.?\d", value))
+            is_summary = any(map(SUMMARY.fullmatch, re.findall("[a-z]+", time.lower())))
+            reading = bool(re.match(r"[-+]?\.?\d", value)) and not is_summary
             if time and plain(time) == heading and plain(value) != titles and "#" not in titles:
                 raise self.table.error("a second header has other columns. Split the file.", row)
             if time[:1].isdigit() and self._ends_in_a_stamp(time):
@@ -70,6 +71,6 @@ class Untimed:
     def _refusal(self, row: int, time: str) -> Exception:
         found = f"{time[:60]!r} is not a date and time" if time else "a reading has no time stamp"
         return self.table.error(
-            f"{found}. Mend or delete the row, or name the right column with {self.section}.time.",
+            f"{found}. Correct or delete the row, or name the right column in {self.section}.time.",
             row,
         )

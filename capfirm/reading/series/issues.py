@@ -12,7 +12,7 @@ from capfirm.reading.columns.timing import find_issue_timing
 from capfirm.reading.declared import zone_in_name
 from capfirm.reading.series.points import Points
 from capfirm.reading.series.time_zones import show, to_utc
-from capfirm.settings.inputs import Weather
+from capfirm.settings.inputs import Archive
 
 
 def issue_times(file: Extract, days: Ints, request: Request) -> Ints:
@@ -21,20 +21,25 @@ def issue_times(file: Extract, days: Ints, request: Request) -> Ints:
     Issue times that show no zone of their own are on the clock of the stamps.
     """
     stamps, source = file.issues, request.layout
-    assert stamps and isinstance(source, Weather)
-    issues = replace(file, stamps=stamps)
+    assert stamps and isinstance(source, Archive)
+    issues, section = replace(file, stamps=stamps), request.section
     zoned = source.timezone or source.ignore_offset or np.isnan(file.stamps.offset_s).any()
     if any(zone_in_name(name) is not None for name in request.issued):
-        issues.timing = find_issue_timing(file.table, request.issued, "weather.issued")
+        issues.timing = find_issue_timing(file.table, request.issued, f"{section}.issued")
     elif np.isnan(stamps.offset_s).any() and not zoned:
-        message = "the issue times carry no UTC offset. Give their zone as weather.timezone."
-        raise file.table.error(message).resolved_by("weather.timezone")
+        message = f"the issue times carry no UTC offset. Give their zone as {section}.timezone."
+        raise file.table.error(message).resolved_by(f"{section}.timezone")
     wall_us = days[stamps.date_index] * DAY_US + stamps.clock_us
+    if not (wall_us % DAY_US).any() and not source.issue_delay_minutes:
+        file.warn(
+            "The forecasts count as known from the midnight that starts their day of issue. If "
+            f"they arrive later, set {section}.issue_delay_minutes."
+        )
     utc_us, skipped = to_utc(issues, wall_us, stamps.offset_s, request, False, stamps.rows)
     if skipped.any():
         raise file.table.error(
             f"the issue time {show(wall_us[skipped][0])} does not exist in {request.zone}. "
-            "Set weather.timezone to the zone of the file's clock.",
+            f"Set {section}.timezone to the zone of the file's clock.",
             stamps.rows[skipped][0],
         )
     file.notes.append(f"The rows are forecasts of {len(np.unique(utc_us))} issue time(s).")

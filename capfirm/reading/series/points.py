@@ -10,11 +10,13 @@ from capfirm.reading.columns.extraction import Block, Extract, Request
 from capfirm.reading.columns.spelling import read_numbers
 from capfirm.reading.columns.stamps import DAY_US
 from capfirm.reading.columns.timing import issue_column, marked_end
+from capfirm.reading.declared import stated_label
+from capfirm.reading.errors import WARNING
 from capfirm.reading.series.sums import add_columns
 from capfirm.reading.series.time_zones import from_solar_time, require_period, show, to_utc
-from capfirm.settings.inputs import Label, Weather
+from capfirm.settings.inputs import Archive, Label
 
-RULES = ("first", "last", "mean")  # for repeats that disagree
+RULES = ("first", "last", "mean", "sum")  # for repeats that disagree
 _LABELS = {
     "start": "the start of their interval",
     "end": "the end of their interval",
@@ -85,28 +87,33 @@ def _label(file: Extract, block: Block, request: Request) -> tuple[Label, str | 
     given, key, column = request.layout.label, f"{request.section}.label", block.columns[0]
     names = [file.table.columns[at].name for at in file.timing.positions]
     named = next(filter(None, map(marked_end, names)), None)
-    said = "start" if file.stamps.opens_range else named
-    if given and said and given != said:
-        message = f"the time column says {said!r}, but {key} is {given!r}. Remove that key."
-        raise file.table.error(message)
     usual = column.label or file.format.label(column)
-    if given:
-        differs = f"{key} = {given!r} was followed, but {file.format.name} would have {usual!r}."
-        return given, differs if usual and usual != given else None
     stamps = file.stamps
     clock_us = stamps.clock_us if stamps.elapsed_us is None else stamps.elapsed_us
     if block.slots_us:
         clock_us = np.array(block.slots_us)
-    reasons: dict[str, Label | None] = {
-        "as each is the first of a range" if said != named else "as their name says": said,
-        f"as usual for {file.format.name}": usual,
-        "as they run to 24:00": "end" if _runs_to_midnight(clock_us) else None,
+    stated: dict[str, Label | None] = {
+        "as each is the first of a range": "start" if stamps.opens_range else None,
+        "as their name says": named,
+        "as the file states": stated_label(file.table),
     }
-    if not any(reasons.values()):
-        file.starts_assumed = True
-        reasons = {f"by default; if not, set {key}": "start"}
-    reason, label = next((reason, label) for reason, label in reasons.items() if label)
-    return label, f"The stamps of {column.name!r} mark {_LABELS[label]}, {reason}."
+    inferred: dict[str, Label | None] = {
+        "as they run to 24:00": "end"
+        if _runs_to_midnight(clock_us) and usual != "instant"
+        else None,
+        f"as usual for {file.format.name}": usual,
+    }
+    reasons = [(reason, label) for reason, label in (stated | inferred).items() if label]
+    reason, label = reasons[0] if reasons else (f"by default; if not, set {key}", "start")
+    if not given:
+        file.starts_assumed |= not reasons
+        return label, f"The stamps of {column.name!r} mark {_LABELS[label]}, {reason}."
+    if given == label or not reasons:
+        return given, None
+    note = (
+        f"{key} = {given!r} was followed, but the stamps seem to mark {_LABELS[label]}, {reason}."
+    )
+    return given, WARNING + note if reason in stated else note
 
 
 def _runs_to_midnight(clock_us: Ints) -> bool:
@@ -142,18 +149,19 @@ def in_order(points: Points, request: Request) -> Points:
     if len(points.values) > 12 * len(kept) and not points.file.stamps.clock_us.any():
         raise points.file.table.error(
             "the rows have a date but no time of day. List the columns of both in "
-            f"{request.section}.time, and head a column of periods' numbers 'Period'."
+            f"{request.section}.time, and head a column of periods' numbers 'Period' or 'Block'."
         )
     if conflict and request.layout.repeats == "refuse":
         one, other = conflict
         table, name = points.file.table, points.block.columns[0].name
         issue = issue_column(table, points.file.timing)
-        if issue and isinstance(request.layout, Weather) and not request.issued:
+        if issue and isinstance(request.layout, Archive) and not request.issued:
             raise table.error(
                 f"{show(points.utc_us[one])} UTC has several values, as in an archive of "
-                f"forecasts. If {issue!r} says when each was made, set weather.issued to it.",
+                f"forecasts. If {issue!r} says when each was made, name it in "
+                f"{request.section}.issued.",
                 points.rows[other],
-            ).resolved_by("weather.issued", [issue])
+            ).resolved_by(f"{request.section}.issued", [issue])
         raise table.error(
             f"{show(points.utc_us[one])} UTC is repeated: {name!r} is {points.values[other]:g} "
             f"here and {points.values[one]:g} in {table.row_name(int(points.rows[one]))}. "
@@ -161,15 +169,32 @@ def in_order(points: Points, request: Request) -> Points:
             f"{request.section}.timezone. Rows of several devices? {remedy(request.section)}",
             points.rows[other],
         ).resolved_by(f"{request.section}.repeats", RULES)
-    if repeats := len(points.values) - len(kept):
-        how = f"by taking the {request.layout.repeats}" if conflict else "and agreed"
-        notes.append(f"{repeats} repeated row(s) were merged {how}.")
+    _note_repeats(points, kept, bool(conflict), request)
     return replace(points.take(kept), values=values)
+
+
+def _note_repeats(points: Points, kept: Ints, disagree: bool, request: Request) -> None:
+    """Say how the rows of one time were merged. `kept` is where each time first stands."""
+    file, rule = points.file, request.layout.repeats
+    counts = np.add.reduceat(~np.isnan(points.values), kept, dtype=np.int64)
+    usual = int(np.median(counts[counts > 0])) if counts.any() else 1
+    if rule == "sum":
+        file.notes.append(f"The rows of each time, usually {usual}, were added up.")
+        if odd := int(((counts != usual) & (counts > 0)).sum()):
+            file.warn(f"{odd} time(s) have more or fewer than {usual} values to add up.")
+    elif disagree and usual > 1:
+        file.warn(
+            f"Most times have {usual} rows, and only the {rule} was taken. If the rows are of "
+            f'several inverters or turbines, set {request.section}.repeats = "sum".'
+        )
+    elif repeats := len(points.values) - len(kept):
+        how = f"by taking the {rule}" if disagree else "and agreed"
+        file.notes.append(f"{repeats} repeated row(s) were merged {how}.")
 
 
 def conflict_remedy(request: Request) -> str:
     """The sentence that names the key for conflicting repeats."""
-    return f'Set {request.section}.repeats to "first", "last" or "mean".'
+    return f'Set {request.section}.repeats to "first", "last", "mean" or "sum".'
 
 
 def merge_repeats(
@@ -186,9 +211,10 @@ def merge_repeats(
     same = groups[1:] == groups[:-1]
     differ = np.flatnonzero(same & ~np.isclose(known[1:], known[:-1], rtol=1e-9, atol=0))
     merged = np.full(len(kept), np.nan)
-    if rule == "mean":
+    if rule in ("mean", "sum"):
         counts = np.bincount(groups, minlength=len(kept))
-        np.divide(np.bincount(groups, known, len(kept)), counts, out=merged, where=counts > 0)
+        totals = np.bincount(groups, known, len(kept))
+        np.divide(totals, counts if rule == "mean" else 1, out=merged, where=counts > 0)
     elif len(known):
         chosen = np.append(~same, True) if rule == "last" else np.insert(~same, 0, True)
         merged[groups[chosen]] = known[chosen]

@@ -13,10 +13,12 @@ from capfirm.reading import limits
 from capfirm.reading.cells import EPOCH, TYPICAL_LEAP_YEAR, TYPICAL_YEAR
 from capfirm.reading.columns.extraction import Extract, Request
 from capfirm.reading.columns.stamps import DAY_US, seasonal_offsets_s
-from capfirm.reading.declared import Zone, is_local, zone_in_name
+from capfirm.reading.declared import Zone, is_local, stated_zone, zone_in_name
+from capfirm.reading.formats import TYPICAL_LAYOUT
 from capfirm.settings.site import Site
 
 _YEARS = (1950, 2100)
+_TYPICAL_YEAR_ROWS = 366 * 1440
 
 
 def show(instant_us: int) -> str:
@@ -33,28 +35,38 @@ def zone_name(zone: Zone) -> str:
 def wall_clock(file: Extract, days: Ints) -> Ints:
     """Each row's clock time in microseconds since 1970, given the days of its distinct dates."""
     wall_us = days[file.stamps.date_index] * DAY_US + file.stamps.clock_us
+    if len(wall_us) <= _TYPICAL_YEAR_ROWS:
+        wall_us = _in_typical_year(file, wall_us)
     low, high = ((date(year, 1, 1) - EPOCH).days * DAY_US for year in _YEARS)
     if wall_us.min() < low or wall_us.max() > high:
         row = file.stamps.rows[np.argmax((wall_us < low) | (wall_us > high))]
-        raise file.table.error(f"the year is not within {_YEARS[0]} to {_YEARS[1]}. Mend it.", row)
-    if len(wall_us) <= 366 * 288 and np.ptp(wall_us) > 2 * 366 * DAY_US:
-        wall_us = _typical_year(file, wall_us)
+        message = f"the year is not within {_YEARS[0]} to {_YEARS[1]}. Correct it."
+        raise file.table.error(message, row)
     return np.asarray(wall_us + round(file.format.shift_s * SECOND_US))
 
 
-def _typical_year(file: Extract, wall_us: Ints) -> Ints:
-    """Put twelve months that come from various years into one."""
-    times = wall_us.astype("M8[us]")
-    months = times.astype("M8[M]")
-    distinct = np.unique(months).astype(np.int64)
-    if sorted(distinct % 12) != list(range(12)) or len(np.unique(distinct // 12)) < 3:
+def _in_typical_year(file: Extract, wall_us: Ints) -> Ints:
+    """Move a typical year's times into TYPICAL_YEAR. The times of a real year stay as they are.
+
+    A typical year takes each month from another year, or has its publisher's generic year.
+    """
+    if np.ptp(wall_us) <= 366 * DAY_US and not file.format.generic_years:
         return wall_us
-    leap_day = (months.astype(np.int64) % 12 == 1) & (times - months >= np.timedelta64(28, "D"))
-    year = TYPICAL_LEAP_YEAR if leap_day.any() else TYPICAL_YEAR
-    file.notes.append(
-        f"The months come from different years, as in a typical year: all were dated {year}."
-    )
-    moved = (months.astype(np.int64) % 12 + (year - 1970) * 12).astype("M8[M]") + (times - months)
+    times = wall_us.astype("M8[us]")
+    clock_us = file.stamps.clock_us  # 24:00 and 24:30 belong to the day that they end
+    days = (wall_us // DAY_US - (clock_us // DAY_US == 1)).astype("M8[D]")
+    months = days.astype("M8[M]")
+    years, of_year = np.divmod(np.unique(months).astype(np.int64), 12)
+    is_whole = len(of_year) == 12 and len(set(years)) > 2
+    is_mixed = len(set(of_year)) == len(of_year) and np.ptp(wall_us) > 366 * DAY_US
+    is_generic = set(years + 1970) <= set(file.format.generic_years)
+    if not (is_generic or (is_mixed and (is_whole or file.format.name == TYPICAL_LAYOUT))):
+        return wall_us
+    month = months.astype(np.int64) % 12
+    has_leap_day = ((month == 1) & (days - months == np.timedelta64(28, "D"))).any()
+    year = TYPICAL_LEAP_YEAR if has_leap_day else TYPICAL_YEAR
+    file.notes.append(f"The dates are those of a typical year, and were put in {year}.")
+    moved = (month + (year - 1970) * 12).astype("M8[M]") + (times - months)
     return np.asarray(moved.astype("M8[us]").astype(np.int64))
 
 
@@ -76,7 +88,7 @@ def to_utc(
                 f"offset is wrong, set {section}.ignore_offset = true."
             )
         return wall_us - offset_s.astype(np.int64) * SECOND_US, naive
-    if not naive.all() and not layout.timezone:
+    if not naive.all() and not layout.timezone and _stated_zone(file) is None:
         raise file.table.error(
             f"only some stamps carry a UTC offset. Give the others' zone as {section}.timezone.",
             file.stamps.rows[np.argmax(naive) % len(file.stamps.rows)],
@@ -142,35 +154,44 @@ def _faults(utc_us: Ints, skipped: Mask) -> int:
     return int(skipped.sum() + (np.diff(np.sort(utc_us[~skipped], kind="stable")) == 0).sum())
 
 
+def _stated_zone(file: Extract) -> Zone | None:
+    """The zone that the file gives for its stamps: in their column's name, or elsewhere."""
+    columns = [file.table.columns[at] for at in file.timing.positions]
+    zones = [zone_in_name(f"{column.name} {column.description}") for column in columns]
+    of_file = stated_zone(file.table)
+    if not (of_file == 0 and any(map(is_local, columns))):  # as beside the file's column of UTC
+        zones.append(of_file)
+    return next((zone for zone in zones if zone is not None), None)
+
+
 def _zone(file: Extract, wall_us: Ints, request: Request) -> Zone:
-    """The zone of the file's naive stamps."""
-    layout, section, known = request.layout, request.section, file.format
-    if layout.ignore_offset:
+    """The zone of naive stamps: the study's, the file's, its publisher's or else the site's."""
+    given, known = request.layout.timezone, file.format
+    if request.layout.ignore_offset:
         file.notes.append(f"Any zone in the file was ignored: its clock is that of {request.zone}.")
         return request.zone
-    columns = [file.table.columns[at] for at in file.timing.positions]
-    headings = (f"{column.name} {column.description}" for column in columns)
-    local = any(map(is_local, columns))  # a column beside that of the file's own UTC
-    of_file = None if local and known.stated_zone == 0 else known.stated_zone
-    declared = [*map(zone_in_name, headings), of_file]
-    stated = next((zone for zone in declared if zone is not None), None)
-    if stated is not None:
-        own = layout.timezone
-        if own and (_localise(wall_us, own)[0] != _localise(wall_us, stated)[0]).any():
-            raise file.table.error(
-                f"{known.name} gives its times in {zone_name(stated)}, but {section}.timezone is "
-                f"{own!r}. Remove that key, or set {section}.ignore_offset = true to enforce it."
-            )
-        file.notes.append(f"Times are in {zone_name(stated)}, as {known.name} states.")
+    stated = _stated_zone(file)
+    if stated is not None and not given:
+        file.notes.append(f"Times are in {zone_name(stated)}, as the file states.")
         return stated
+    is_habit = not any(is_local(file.table.columns[at]) for at in file.timing.positions)
+    usual = known.usual_zone if is_habit else None
+    if given and (expected := usual if stated is None else stated) is not None:
+        if (_localise(wall_us, given)[0] != _localise(wall_us, expected)[0]).any():
+            source = known.name if stated is None else "the file"
+            file.warn(
+                f"{request.section}.timezone = {given!r} was followed, but {source} gives its "
+                f"times in {zone_name(expected)}. Remove that key unless the file is wrong."
+            )
+        return given
     if known.standard_time:
         zone = min(seasonal_offsets_s(request.zone).values())
         file.notes.append(f"Times are in {zone_name(zone)}: {known.name} has no daylight saving.")
         return zone
-    if known.usual_zone is not None and not layout.timezone and not local:
-        file.notes.append(f"Times are in {zone_name(known.usual_zone)}, as usual for {known.name}.")
-        return known.usual_zone
-    if not layout.timezone:
+    if usual is not None:
+        file.notes.append(f"Times are in {zone_name(usual)}, as usual for {known.name}.")
+        return usual
+    if not given:
         file.notes.append(f"The stamps carry no zone and were read in the site's, {request.zone}.")
     return request.zone
 

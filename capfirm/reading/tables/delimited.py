@@ -23,6 +23,8 @@ from capfirm.reading.tables.table import Table
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _WRAPPED_LINE = re.compile(r'^"((?:[^"\n]|"")*+)"$', re.M)
+# A spreadsheet may wrap the header alone, and pad it with its own separator.
+_WRAPPED_HEADER = re.compile(r'^"(?=[^"\n]*(?:""|[;\t]))((?:[^"\n]|"")*+)"[,;]*$', re.M)
 _FIRST_LINES = 40  # enough for most files, which matters in a folder of thousands
 _COMMENT_LINES = 1_000_000
 _LINE_CHARACTERS = 200_000
@@ -47,8 +49,7 @@ def open_delimited(path: Path, encoding: str, pasted: str | None = None) -> Tabl
             raw, whole = _head(file, path, count)
         lines = list(map(without_debris, raw)) if re.search(DEBRIS, "".join(raw)) else raw
         wrapped = _is_wrapped(lines)
-        if wrapped:
-            lines = [_unwrap(line) for line in lines]
+        lines = [_unwrap(line, _WRAPPED_LINE if wrapped else _WRAPPED_HEADER) for line in lines]
         for separator in _candidates(lines):
             grid, starts = _split(lines, separator)
             header = find_header(grid, whole=whole)
@@ -107,8 +108,8 @@ def _is_wrapped(lines: list[str]) -> bool:
     return len(last) > 1 and all(_WRAPPED_LINE.fullmatch(line.rstrip("\n")) for line in last)
 
 
-def _unwrap(text: str) -> str:
-    return _WRAPPED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
+def _unwrap(text: str, wrapping: re.Pattern[str]) -> str:
+    return wrapping.sub(lambda line: line[1].replace('""', '"'), text)
 
 
 def _candidates(lines: list[str]) -> list[str]:
@@ -174,7 +175,7 @@ def _chunks(
         while text := file.read(_CHUNK_CHARACTERS):
             text += file.readline(_LINE_CHARACTERS)
             if dialect.wrapped:
-                text = _unwrap(text)
+                text = _unwrap(text, _WRAPPED_LINE)
             if '"' in text and text.count('"') % 2:  # a quoted cell may go on over the next lines
                 text += _until_quote(file)
             if dialect.separator == " ":

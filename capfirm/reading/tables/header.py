@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
-from capfirm.reading.cells import PADDING, PARTS, Kind, kind_of
+from capfirm.reading.cells import PADDING, PARTS, PERIOD_NUMBER, Kind, kind_of
 from capfirm.reading.tables.table import SAMPLE_ROWS, Column, plain
 from capfirm.reading.units import parse_unit, split_unit
 
@@ -16,6 +17,10 @@ _DESCRIPTION = re.compile(
     r"\[.*\]|\(.*\)|-+|units?|ts|rn|avg|smp|counter|analog|.*(yyyy|hh:mm).*", re.I
 )
 _COMMENT = re.compile(r"""[ "]*(#(?!\d|[A-Z/0]+[!?]|N/A)|//|[%!*] )""")
+_TAG = re.compile(r"\S*\d{5}\S*|\w+([.:/]\w+){2,}")  # a control system's address of a signal
+_PART_OF_TIME = re.compile(
+    "|".join([PARTS["hour"], PARTS["day_of_year"], "day|hhmm", PERIOD_NUMBER])
+)
 _HEADER_ROWS = 8
 _LAST_ROWS = 6
 
@@ -85,22 +90,17 @@ def _first_data_row(grid: list[list[str]], whole: bool) -> int | None:
         footed = timed[-1] == probe[-1] or (len(timed) > 1 and not _numeric(grid[probe[-1]]))
         if len(timed) * 2 > len(probe) or (whole and footed):
             return _start_of_run(grid, rows, position, kinds, grid[timed[-1]])
-    return _under_month_and_day(grid, filled)
+    return _under_parts_of_time(grid, filled)
 
 
-def _under_month_and_day(grid: list[list[str]], filled: list[int]) -> int | None:
-    """The first row of a table whose dates have no year, as in a typical year."""
+def _under_parts_of_time(grid: list[list[str]], filled: list[int]) -> int | None:
+    """The first row of a table that has only numbers for its times, as a typical year has."""
     named = False
     for number in filled:
-        if named and _numeric(grid[number]) and not is_comment(grid[number][0]):
+        row = grid[number]
+        if named and not is_comment(row[0]) and sum(_numeric([cell]) for cell in row) > 1:
             return number
-        named = named or (
-            not _numeric(grid[number])
-            and all(
-                any(re.fullmatch(PARTS[part], cell, re.I) for cell in grid[number])
-                for part in ("month", "day", "hour")
-            )
-        )
+        named = named or (_names(row) and any(_PART_OF_TIME.fullmatch(plain(one)) for one in row))
     return None
 
 
@@ -186,30 +186,57 @@ def _describes(cell: str) -> bool:
 
 def _columns(block: list[Row], main: int, body: list[list[str]], width: int) -> list[Column]:
     titles = [_at(block[main], position) for position in range(width)]
-    groups = _spread(block[main - 1], width) if main else [""] * width
+    above = list(takewhile(_names_groups, reversed(block[:main])))[::-1]
+    groups = [_spread(row, width) for row in above]
+    nearest = _spread(block[main - 1], width) if main else [""] * width
+    spread_titles = _spread(titles, width) if block[main + 1 :] else titles
     repeated = Counter(titles)
     seen: Counter[str] = Counter()
     columns = []
     for position, title in enumerate(titles):
-        others = [cell for row in block[main + 1 :] if (cell := _at(row, position))]
+        below = [cell for row in block[main + 1 :] if (cell := _at(row, position))]
         overhead = _at(block[main - 1], position) if main and not _numeric(block[main - 1]) else ""
         seen[title] += 1
-        name = title or (others[0] if others else f"column {position + 1}")
+        name = title or (below[0] if below else f"column {position + 1}")
         if title and repeated[title] > 1:
             name = f"{title} #{seen[title]}"
-        stated = [split_unit(title)[1], *map(parse_unit, others), parse_unit(overhead)]
-        stated += [parse_unit(title)] * (len(title) > 2)  # "kWh" for a name, but not "A" or "W"
-        aliases = [title, f"{groups[position]} {title}", *(f"{title} {cell}" for cell in others)]
+        stated = [split_unit(title)[1], *map(parse_unit, below), parse_unit(overhead)]
+        stated += [parse_unit(title)] * (len(title) > 1)  # "MW" for a name, but not "A" or "W"
+        stated += [_unit_in(cell) for cell in (*below, *(_at(row, position) for row in above))]
+        stacked = [*(row[position] for row in groups), spread_titles[position], *below]
+        heading = _heading(stacked)
+        aliases = [title, f"{nearest[position]} {title}", *(f"{title} {cell}" for cell in below)]
+        aliases += [heading, split_unit(heading)[0]] if heading != title else []
         columns.append(
             Column(
                 name,
                 cells=tuple(cell for row in body if (cell := _at(row, position))),
-                aliases=(*aliases, *(cell for cell in others if not _describes(cell))),
+                aliases=(*aliases, *(cell for cell in below if not _describes(cell))),
                 unit=next(filter(None, stated), None),
-                description=" ".join(others),
+                description=" ".join(below),
+                heading=heading,
             )
         )
     return columns
+
+
+def _names_groups(row: Row) -> bool:
+    """Whether a row above the names is a part of the header, and no title or line of a preamble."""
+    filled = [cell for cell in row if cell]
+    if any(kind_of(cell) != "text" for cell in filled) or row[0].endswith(":"):
+        return False
+    return not row[0] or len(filled) > 2 or bool(re.fullmatch("(?i)date|time", row[0]))
+
+
+def _heading(cells: list[str]) -> str:
+    """A column's cells of the header as one name, without tags, formats and repeated words."""
+    kept = [cell for cell in cells if cell and not (_TAG.fullmatch(cell) or _describes(cell))]
+    whole = [cell for cell in kept if not any(cell != other and cell in other for other in kept)]
+    return " ".join(dict.fromkeys(whole))
+
+
+def _unit_in(cell: str) -> str | None:
+    return split_unit(cell)[1] or (parse_unit(cell) if len(cell) > 1 else None)
 
 
 def _spread(row: Row, width: int) -> list[str]:

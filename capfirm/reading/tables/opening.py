@@ -26,6 +26,15 @@ _NETCDF = (b"\x89HDF", b"CDF")
 _PARQUET = b"PAR1"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = ("xl/", "content.xml")
+# Text files that are not tables, by how they begin.
+_REFUSED = {
+    "<": "HTML or XML, not a table. Export it as CSV or .xlsx.",
+    r'\w+\[\w+\+\+\] ?= ?"\d': "a script of a Solar-Log, which does not say what its numbers "
+    "are. Export the minute values as CSV (the files minYYMMDD.csv).",
+    r'(?i)"?100\W+NEM1[23]|"?200\W+\w{10}\W.*\n"?300\W': "meter data in AEMO's NEM12 or NEM13 "
+    "format, which is not read. Export the channel of generation (usually B1) as a table with a "
+    "row for each interval.",
+}
 _DAMAGE = (
     OSError,
     EOFError,
@@ -77,13 +86,9 @@ def open_table(
         start = text.read(4096).lstrip()
     if is_json(start):
         return open_json(path, encoding, names)
-    if start.startswith("<"):
-        raise InputError(f"{path} is HTML or XML, not a table. Export it as CSV or .xlsx.")
-    if re.match(r"\w+\[\w+\+\+\] ?= ?\"\d", start):
-        raise InputError(
-            f"{path} is a script of a Solar-Log, which does not say what its numbers are. Export "
-            "the minute values as CSV (the files minYYMMDD.csv)."
-        )
+    for opening, refusal in _REFUSED.items():
+        if re.match(opening, start):
+            raise InputError(f"{path} is {refusal}")
     if start.startswith("LOCATION,"):
         return open_epw(path, encoding)
     if "\nDate (MM/DD/YYYY),Time (HH:MM),ETR" in start:

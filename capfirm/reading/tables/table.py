@@ -32,6 +32,7 @@ class Column:
     unit: str | None = None
     label: Label | None = None
     description: str = ""
+    heading: str = ""  # its name with the header's other rows, such as the plant's name above it
 
 
 @dataclass
@@ -46,6 +47,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     writes_points: bool = True  # its numbers have a decimal point unless they show otherwise
     row_name: Callable[[int], str] = "row {}".format
+    sheets: dict[int, str] = field(default_factory=dict)  # each one's preamble, by its first row
 
     def __post_init__(self) -> None:
         count = len(self.columns)
@@ -66,6 +68,7 @@ class Table:
             lambda column: (
                 unit in (None, column.unit) and plain(split_unit(column.name)[0]) == plain(bare)
             ),
+            lambda column: plain(re.split(r"[(\[]", column.name)[0]) == plain(name),
         ]
         for test in tests:
             found = [position for position, column in enumerate(self.columns) if test(column)]

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from capfirm.reading.cells import TYPICAL_YEAR
 from capfirm.reading.errors import read_as
 from capfirm.reading.tables.encoding import open_text
 from capfirm.reading.tables.table import Table, frame_table
@@ -38,26 +37,26 @@ def open_epw(path: Path, encoding: str) -> Table:
             minutes = step * data.groupby(level=0).cumcount().to_numpy() % 60
         elif minutes.min() > 0:
             minutes = minutes - step
-        starts = _hours(data) + minutes.astype("m8[m]")
+        starts = data.index.tz_localize(None).to_numpy() + minutes.astype("m8[m]")
         offset = re.search(r"Irradiance Time Offset \(h\):\s*([-+]?[\d.]+)", header, re.I)
         table = _table(path, data, starts, station, "instant" if offset else "start")
         if offset:
-            table.preamble = "PVGIS"
+            table.preamble, table.facts["timezone"] = "PVGIS", "UTC"
             table.facts["irradiancetimeoffset"] = f"{1 + float(offset[1]):.6f}"
         return table
 
 
 def open_tmy3(path: Path, encoding: str) -> Table:
     """An hour is stamped with its end, in standard time."""
+    import pandas as pd
     from pvlib.iotools import read_tmy3
 
     with read_as("TMY3", path, *_FAILURES), open_text(path, encoding) as text:
-        data, station = read_tmy3(text, coerce_year=TYPICAL_YEAR)
-        return _table(path, data, _hours(data) - 1, station, "start")
-
-
-def _hours(data: Any) -> np.ndarray:
-    return np.asarray(data.index.tz_localize(None).to_numpy().astype("M8[h]"))
+        data, station = read_tmy3(text)
+        # pvlib's own times move 29 February to 1 March.
+        days = pd.to_datetime(data["Date (MM/DD/YYYY)"], format="%m/%d/%Y").to_numpy()
+        ends = days + pd.to_timedelta(data["Time (HH:MM)"] + ":00").to_numpy()
+        return _table(path, data, ends - np.timedelta64(1, "h"), station, "start")
 
 
 def _table(
