@@ -88,11 +88,8 @@ class Terms(Section):
         """Formats 1 and 2 stored the plant's sizes apart. A stored tender ignores its preset."""
         keys = given | {"tender": Tender.model_validate(given["tender"], context=WITHOUT_PRESET)}
         if "plant" not in keys:
-            ratio, pv, battery = (
-                keys.pop("battery_ratio"),
-                keys.pop("pv_oversizing"),
-                keys["battery"],
-            )
+            ratio, pv = keys.pop("battery_ratio"), keys.pop("pv_oversizing")
+            battery = keys["battery"]
             soc = battery["soc_min"] if battery["soc_initial"] is None else battery["soc_initial"]
             keys["plant"] = Plant(ratio, battery["duration_h"], pv, 0.0, soc)
         return keys
@@ -103,9 +100,8 @@ class Terms(Section):
         battery = _values(self.battery, _BATTERY_KEYS) | {"duration_h": sizes["duration_h"]}
         if self.battery.soc_initial is not None:
             battery["soc_initial"] = sizes["soc_initial"]
-        values = (
-            dict(self) | sizes | {"tender": _values(self.tender, _TENDER_KEYS), "battery": battery}
-        )
+        tender = _values(self.tender, _TENDER_KEYS)
+        values = dict(self) | sizes | {"tender": tender, "battery": battery}
         keys = _TERMS_KEYS.split() + (["wind_oversizing"] if sizes["wind_oversizing"] else [])
         return RootModel({key: values[key] for key in keys})
 
@@ -179,9 +175,8 @@ def choose_terms(
         wear = cycle_cost_eur_per_mwh(study)
         cost = f"{study.currency.of(wear):,g} {study.currency.sign}/MWh"
         remark = f"; wear cost of {cost} from the battery's cost and cycle life"
-    return _terms(study, plant, price, wear, planner), Origin(
-        ratio_from, price_from, searched, remark
-    )
+    origin = Origin(ratio_from, price_from, searched, remark)
+    return _terms(study, plant, price, wear, planner), origin
 
 
 def contract_terms(database: Database, study: Study) -> Terms:
@@ -237,7 +232,7 @@ def _searched(
     is_other = source is not TakenFrom.GRID and abs(ratio - bid["battery_ratio"]) > SAME_RATIO
     stated = study.battery.model_fields_set | study.site.model_fields_set if is_other else set()
     keys = [key for key, ranges in CHOICES.items() if any(getattr(study.bid, r) for r in ranges)]
-    return tuple(size for key in keys if (size := key.partition(".")[2]) not in stated)
+    return tuple(size for key in keys if (size := key.rpartition(".")[2]) not in stated)
 
 
 def _first(
@@ -261,16 +256,11 @@ def _unknown(study: Study, ratio: float | None, price: float | None, was_sized: 
         if was_sized
         else "Or size the study with `capfirm run`, and its recommendation is used."
     )
-    return InputError(
-        "\n".join(
-            [
-                f"{study.path}: it does not say which {' and '.join(names)} to nominate for. "
-                f"Give `capfirm nominate` {' and '.join(flags)}, or add your own figures:",
-                *(f"  {line}" for line in ("[operation]", *keys)),
-                otherwise,
-            ]
-        )
+    problem = (
+        f"{study.path}: it does not say which {' and '.join(names)} to nominate for. "
+        f"Give `capfirm nominate` {' and '.join(flags)}, or add your own figures:"
     )
+    return InputError("\n  ".join([problem, "[operation]", *keys]) + f"\n{otherwise}")
 
 
 def wear_cost(
