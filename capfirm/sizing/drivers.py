@@ -61,7 +61,7 @@ _VARIED = {
     "finance.tax_rate": Varied(_steps(0.05), "tax_rate", Change(0.05, is_relative=False)),
     "finance.interest_rate": Varied(_steps(0.01), "interest_rate", _POINT),
     "finance.debt_share": Varied(_steps(0.1), "debt_share", Change(-0.1, is_relative=False)),
-    "finance.construction_months": Varied(_steps(6), "construction", Change(6, is_relative=False)),
+    "finance.construction_months": Varied(_shares(-0.5, 0.5), "construction", Change(0.5)),
     "finance.depreciation_rate": Varied(_shares(-0.5, 0.5)),
     "bid.target_irr": Varied(_steps(0.02), "target_irr", _POINT),
     "economics.discount_rate": Varied(_steps(0.02), "discount_rate", _POINT),

@@ -9,6 +9,7 @@ from capfirm.presentation.words import Row
 
 COMPONENTS = {
     "PV": "Solar plant",
+    "wind": "Wind farm",
     "first battery": "First battery",
     "power conversion": "Power conversion",
     "grid connection": "Grid connection",
@@ -16,17 +17,25 @@ COMPONENTS = {
     "replacements": "Replacement batteries",
     "O&M": "Operation and upkeep",
     "withdrawal": "Power bought from the grid",
+    "purchases": "Market purchases",
     "penalty": "Penalties",
 }
 STEPS = {
     "lcoe": "The paper's LCOE",
     "peak_bonus": "Peak bonus",
+    "surplus": "Energy that is not taken",
+    "market_revenue": "Market revenue",
     "repricing": "Charges at the bid",
     "ageing_and_timing": "Ageing and timing",
+    "augmentation": "Augmentation",
     "cost_of_capital": "Cost of capital",
+    "construction_interest": "Interest during construction",
     "tax": "Tax",
+    "declining_balance": "Faster depreciation",
+    "debt_sizing": "Loan limited by its cover",
     "dscr": "Debt cover",
     "rounding": "Rounding",
+    "price_floor": "Up to the lowest bid",
     "bid": "Bid",
 }
 

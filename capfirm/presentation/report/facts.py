@@ -31,16 +31,19 @@ CAUSES = {
 }
 FUNDS = {
     "pv": "Solar plant",
+    "wind": "Wind farm",
     "battery_energy": "Battery cells",
     "battery_power": "Power conversion",
     "grid": "Grid connection",
     "fixed": "Land and development",
     "spare_batteries": "Replacements, bought at the start",
+    "construction_interest": "Interest during construction",
     "debt": "Debt",
     "equity": "Equity",
 }
 DRIVERS = {
     "pv_capex": "Cost of the solar plant",
+    "wind_capex": "Cost of the wind farm",
     "battery_capex": "Cost of the battery",
     "other_capex": "Grid, land and development",
     "opex": "Operation and upkeep",
@@ -52,6 +55,8 @@ DRIVERS = {
     "interest_rate": "Interest rate",
     "debt_share": "Debt's share",
     "tax_rate": "Tax rate",
+    "construction": "Time of construction",
+    "market": "Market revenue",
 }
 NO_EFFECT_AT_ONE = {
     *("tender.ramp", "tender.peak_ramp", "tender.capacity_weight", "tender.penalty_factor"),
