@@ -4,7 +4,7 @@ import numpy as np
 
 from capfirm.core.arrays import Floats
 from capfirm.core.history import History
-from capfirm.forecasting.curve import Curve
+from capfirm.forecasting.curve import MOST_MISSING_MINUTES, Curve
 from capfirm.forecasting.point import PointForecast
 from capfirm.forecasting.regression import Regression
 from capfirm.forecasting.timeline import Timeline
@@ -30,6 +30,6 @@ def corrected(timeline: Timeline, past: Timeline) -> PointForecast | None:
         minute, no_direction = history.minute[span], np.full(len(forecast), np.nan)
         return UNBIASED.regressors(forecast, minute, history.period_minutes, no_direction)
 
-    covers = timeline.complete_days(timeline.production.own_forecast)
+    covers = timeline.complete_days(timeline.production.own_forecast, MOST_MISSING_MINUTES)
     fit = Regression(past, regressors, UNBIASED.prior, covers)
     return PointForecast(timeline, fit.predictor(timeline.history), covers, fit.predictor)

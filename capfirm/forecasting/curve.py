@@ -17,6 +17,7 @@ from capfirm.settings.windows import MINUTES_A_DAY
 # The width and shift of Gaussian averages over time. A forecast often has a change in the wind
 # right but its time wrong, so the hours around a period say much about that period.
 SMOOTHINGS_H = ((1.0, 0.0), (3.0, 0.0), (8.0, 0.0), (1.5, -2.0), (1.5, 2.0))
+MOST_MISSING_MINUTES = 180  # of a day's forecast, as at the end of a file; they are interpolated
 HARMONICS = (1, 2)  # of the time of day and of the direction
 # How firmly the fit keeps to the first guess, in hours of measurements.
 KNOT_WEIGHT_H = 0.3  # for each point of the curve
@@ -36,7 +37,8 @@ class Curve:
     ) -> Floats:
         """One day's (period, regressor) table. An unknown direction corrects nothing."""
         averages = _averages(len(quantity), period_minutes)
-        shares = self._shares(quantity)
+        known = np.flatnonzero(np.isfinite(quantity))
+        shares = self._shares(np.interp(np.arange(len(quantity)), known, quantity[known]))
         power = shares @ self.guess
         # A bias in the speed moves the output most where the curve is steep: at half the rating.
         steepness = np.sqrt(power * (1 - power))

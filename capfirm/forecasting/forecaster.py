@@ -116,8 +116,8 @@ class Forecaster:
         if self._corrected_model is not None and (rows := sorted([*with_weather, *without])):
             notes.append(
                 f"{len(rows)} day(s), the first on {days[rows[0]]}, could not use "
-                f"{self.timeline.generator}.forecast: it does not cover the whole day, or covers "
-                "too few training days."
+                f"{self.timeline.generator}.forecast: it lacks much of the day, or covers too few "
+                "training days."
             )
         if without:
             notes.append(

@@ -54,9 +54,16 @@ class Timeline:
         offsets = self.edges[rows] - (np.cumsum(lengths) - lengths)
         return np.arange(lengths.sum()) + np.repeat(offsets, lengths)
 
-    def complete_days(self, values: Floats) -> Mask:
-        """For each day, whether `values` has a number wherever the generator can produce."""
-        return ~np.logical_or.reduceat(self.can_produce & ~np.isfinite(values), self.edges[:-1])
+    def complete_days(self, values: Floats, tolerance_minutes: float = 0) -> Mask:
+        """For each day, whether `values` has a number wherever the generator can produce.
+
+        It may lack up to `tolerance_minutes`, if that is at most half of those periods.
+        """
+        lacking, needed = (
+            np.bincount(self.row, periods) * self.history.period_minutes
+            for periods in (self.can_produce & ~np.isfinite(values), self.can_produce)
+        )
+        return np.asarray(lacking <= np.minimum(tolerance_minutes, needed / 2))
 
     def possible(self, row: int, power: Floats) -> Floats:
         """A day's `power` held between zero and the rating, and at zero for PV at night."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from capfirm.core.arrays import Floats, Ints
 from capfirm.core.history import History
-from capfirm.forecasting.curve import HARMONICS, Curve
+from capfirm.forecasting.curve import HARMONICS, MOST_MISSING_MINUTES, Curve
 from capfirm.forecasting.point import PointForecast
 from capfirm.forecasting.regression import Prior, Regression
 from capfirm.forecasting.results import Coefficients
@@ -52,7 +52,7 @@ class WindModels:
     @cached_property
     def from_weather(self) -> PointForecast:
         timeline = self._timeline
-        covers = timeline.complete_days(timeline.history.wind_speed_m_s)
+        covers = timeline.complete_days(timeline.history.wind_speed_m_s, MOST_MISSING_MINUTES)
         fit = Regression(timeline, _weather_regressors, POWER_CURVE.prior, covers)
         return PointForecast(timeline, fit.predictor(timeline.history), covers, fit.predictor)
 

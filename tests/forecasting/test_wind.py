@@ -151,6 +151,15 @@ def test_a_day_falls_back_from_the_own_forecast_to_the_weather_to_the_history():
     assert "wind history alone, for want of wind speed" in forecasts.notes[1]
 
 
+@pytest.mark.parametrize(("hours", "basis"), [(3, "own"), (4, "weather")])
+def test_a_forecast_that_ends_a_little_early_keeps_its_last_value(hours, basis):
+    history = changed(FARM, wind_forecast=WIND)
+    history = altered(history, np.arange(len(WIND)) >= len(WIND) - hours, wind_forecast=np.nan)
+    wind = forecast_wind(history, dates(history)[-1:])
+    assert list(wind.basis.values()) == [basis]
+    assert np.allclose(wind.point[-hours:], WIND[-hours - 1]) == (basis == "own")
+
+
 def test_without_weather_the_daily_pattern_is_learned():
     breeze = 0.5 + 0.2 * np.sin(2 * np.pi * FARM.minute / 1440)
     history = altered(FARM, True, wind=breeze, wind_speed_m_s=np.nan)
