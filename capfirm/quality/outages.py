@@ -16,6 +16,7 @@ TIERS = ((0.05, 2), (0.45, 4), (0.75, 7), (0.85, 14))
 TIERS_WITHOUT_WEATHER = ((0.02, 3), (0.45, 10), (0.75, 21))  # cloudy weeks look like faults
 LEAST_LIGHT = 0.25  # of a good day's; dimmer days say little about the plant
 PROOF_OF_HEALTH = 0.2  # above the ceiling: a plant with that fault cannot give so much
+AS_FORECAST = 0.85  # a day that reaches this share of its own forecast's peak was only cloudy
 NORMAL_DAYS = 365
 NORMAL_QUANTILE = 0.85
 
@@ -29,6 +30,10 @@ def check_outages(days: SolarDays, *, use_weather: bool) -> list[Finding]:
         against_weather = _level(days, history.irradiance_w_m2)
         # Clouds that the weather foresaw lower only the first; a fault lowers both.
         level, tiers = np.maximum(level, against_weather), TIERS
+    if (forecast := history.generation["pv"].own_forecast) is not None:
+        foreseen = daily_peak(days.table(forecast))
+        against_forecast = daily_peak(days.pv) / np.where(foreseen > 0, foreseen, np.nan)
+        level = np.where(against_forecast > AS_FORECAST, np.maximum(level, 1), level)
     rows = np.flatnonzero(np.isfinite(level))
     level, against_clear_sky = level[rows], against_clear_sky[rows]
 

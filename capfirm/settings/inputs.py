@@ -216,7 +216,7 @@ class Wind(Generating):
     """With `from_weather`: the height to which the wind speed is raised."""
     shear_exponent: Number = Field(0.14, ge=0, le=0.6)
     """With `from_weather`: speed grows with height to this power. 0.14 suits open, level land."""
-    losses: Number = Field(0.1, ge=0, lt=1)
+    losses: Number = Field(0.15, ge=0, lt=1)
     """With `from_weather`: the share lost to wakes, cables and stops of single turbines."""
 
 
