@@ -111,7 +111,8 @@ def gate_inputs(run: Run) -> None:
     )
     if rows.is_empty():
         raise InputError(f"{run.study.path}: period.exclude covers every day. Narrow it.")
-    gate(run, "inputs", rows, ["file", "period_start"], InputError, quick=run.screens_first)
+    for suite in _suites(run.study, "inputs"):
+        gate(run, suite, rows, ["file", "period_start"], InputError, quick=run.screens_first)
 
 
 def gate_staged(run: Run) -> None:
@@ -139,7 +140,8 @@ def gate_staged(run: Run) -> None:
     )
     if rows.is_empty():
         raise InputError(f"{run.study.path}: no day can be used. {_why_not(run)}")
-    gate(run, "staged", rows, ["period_start"], CapfirmError, quick=run.screens_first)
+    for suite in _suites(study, "staged"):
+        gate(run, suite, rows, ["period_start"], CapfirmError, quick=run.screens_first)
 
 
 def gate_dispatch(run: Run, after_solve_id: int) -> None:
@@ -164,6 +166,11 @@ def gate_dispatch(run: Run, after_solve_id: int) -> None:
     )
     naming = ["day", "battery_kwh", "price_eur_per_mwh"]
     gate(run, "dispatch", rows, naming, CapfirmError, quick=True)
+
+
+def _suites(study: Study, stage: str) -> list[str]:
+    """A stage's suite, and the one for wind, own forecasts and prices if the study has any."""
+    return [stage, f"{stage}_hybrid"] if study.sources.keys() - {"pv", "weather"} else [stage]
 
 
 def _require_common_days(run: Run) -> None:

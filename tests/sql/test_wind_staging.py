@@ -7,6 +7,8 @@ import polars as pl
 import pytest
 
 from capfirm import InputError
+from capfirm.core.errors import CapfirmError
+from capfirm.preparation.checking import gate_staged
 from capfirm.preparation.history import read_history, revised_weather
 from capfirm.preparation.preparing import prepare
 from capfirm.settings.load import load_study
@@ -182,6 +184,20 @@ def test_files_of_single_turbines_are_added_up(prepared, tmp_path):
 def test_bad_input_names_the_key(prepared, sections, words):
     with pytest.raises(InputError, match=words):
         prepared(**sections)
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        ("UPDATE intermediate.periods SET wind_kw = NULL WHERE minute_of_day = 0", "has wind"),
+        ("UPDATE raw.market_prices SET market_eur_per_mwh = NULL", "has a market price"),
+    ],
+)
+def test_the_staged_gate_stops_a_usable_day_with_a_gap(prepared, damage, words):
+    run = prepared(wind=WIND, market={"prices_eur_per_mwh": [50]})
+    run.database.execute(damage)
+    with pytest.raises(CapfirmError, match=words):
+        gate_staged(run)
 
 
 def test_a_typical_day_follows_the_sites_clock_and_currency(prepared):
