@@ -9,10 +9,9 @@ from capfirm.core.errors import CapfirmError, InputError
 from capfirm.core.history import Generator
 from capfirm.preparation.history import read_history
 from capfirm.preparation.validation import gate
+from capfirm.reading.errors import WARNING
 from capfirm.settings.study import Study
 from capfirm.warehouse.runs import Run
-
-WARNING = "Warning: "  # a reader's note that starts like this is shown as a warning
 
 
 def inspect(run: Run) -> list[quality.Finding]:

@@ -92,7 +92,7 @@ def check_seasons(history: History, site: Site, period: Period) -> list[Finding]
 def _check_year_of_wind(days: Times) -> list[Finding]:
     """Days that span less than a year, or leave out most of a month."""
     counts = np.bincount(days.astype("M8[M]").astype(np.int64) % 12, minlength=12)
-    thin = [month_name[month + 1] for month in np.flatnonzero(counts < LEAST_DAYS_A_MONTH)]
+    thin = [month_name[int(month) + 1] for month in np.flatnonzero(counts < LEAST_DAYS_A_MONTH)]
     if not thin and days[-1] - days[0] + 1 >= np.timedelta64(YEAR_DAYS, "D"):
         return []
     lacking = f", with few or none in {', '.join(thin)}" if thin else ""

@@ -12,7 +12,7 @@ from capfirm.core.arrays import Floats, Ints, Mask
 from capfirm.core.history import History
 from capfirm.quality.daily_profiles import runs
 from capfirm.quality.finding import Finding, dates, exclusion
-from capfirm.quality.forecasts import expected_output, measured
+from capfirm.quality.forecasts import LEAST_DAYS, expected_output, measured
 from capfirm.quality.representativeness import HOURLY_MINUTES
 from capfirm.quality.units import check_running_total
 
@@ -31,6 +31,7 @@ STOPPED = 0.002  # a level that counts as no output at all
 LIMIT_H, LIMIT_BAND = 4, 0.01  # free output does not stay within this band for so long
 DERATED_DAYS, DERATED, WINDY = 5, 0.65, 0.7  # windy days in a row that peak this far below forecast
 NEGATIVE_PRICE_H, NEGATIVE_PRICE_LOSS = 24, 0.15  # hours of negative prices, and the loss in them
+LEAST_FORECAST_ERROR = 0.25  # of the output's spread; real day-ahead forecasts leave about 0.5
 BRIDGE_DAYS = 7  # flagged days this close make one finding
 MOST_FINDINGS = 5  # of one kind; more are summed up in one
 
@@ -52,6 +53,8 @@ def inspect_wind(history: History, step_minutes: float, *, is_modelled: bool) ->
     elif not is_modelled:
         expected = expected_output(history, "wind")
         findings += _check_operation(history, output / peak, expected / peak, step_minutes)
+        if history.generation["wind"].own_forecast is None:
+            findings += _check_measured_speed(history, output, expected)
     if step_minutes >= HOURLY_MINUTES > history.period_minutes:
         message = (
             f"Wind readings are {step_minutes:g} minutes apart. That smooths away gusts and lulls, "
@@ -109,6 +112,21 @@ def _check_speed_unit(
         'weather.wind_speed_unit to "m/s", "km/h", "knots" or "mph".'
     )
     return [Finding("unit", None, None, message)]
+
+
+def _check_measured_speed(history: History, output: Floats, expected: Floats) -> list[Finding]:
+    """A wind speed that explains the output better than any day-ahead forecast can."""
+    both = np.isfinite(output + expected)
+    if both.sum() * history.period_minutes < LEAST_DAYS * 1440:
+        return []
+    if np.std((output - expected)[both]) >= LEAST_FORECAST_ERROR * np.std(output[both]):
+        return []
+    message = (
+        "Wind output follows the wind speed almost exactly, as if the speed was measured at the "
+        "farm. Forecast errors and penalties come out far too low. Give weather.wind_speed a real "
+        "day-ahead forecast, or remove it to forecast from the farm's history."
+    )
+    return [Finding("derived", None, None, message)]
 
 
 def _check_operation(

@@ -98,6 +98,7 @@ def test_a_clock_that_is_wrong_only_in_summer():
         ({"step": 60}, "coarse"),
         ({"simulated": ["wind"]}, "derived"),
         ({"forecast": OUTPUT}, "derived"),
+        ({"output": FORECAST}, "derived"),
         ({"speed": np.where(during(YEAR, 10, 12), np.nan, SPEED)}, "forecast"),
         ({"speed": np.where(during(YEAR, 10, 11), 6.0, SPEED)}, "frozen"),
     ],

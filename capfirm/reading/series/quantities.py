@@ -9,6 +9,7 @@ from capfirm.core.arrays import Floats
 from capfirm.reading import limits, units
 from capfirm.reading.columns.extraction import Request
 from capfirm.reading.declared import is_component, is_tilted
+from capfirm.reading.errors import WARNING
 from capfirm.reading.formats import unit_of
 from capfirm.reading.series.counters import differences, looks_cumulative
 from capfirm.reading.series.intervals import HOUR_US, Intervals, infer_steps, to_intervals
@@ -194,7 +195,7 @@ def unit_in(points: Points, given: str | None, allowed: Collection[str], key: st
 def overruled(column: str, stated: str, key: str, given: str) -> str:
     """The warning that the study's unit was followed against the file's."""
     return (
-        f"Warning: {column!r} is in {stated} by the file, but {key} = {given!r} was followed. "
+        f"{WARNING}{column!r} is in {stated} by the file, but {key} = {given!r} was followed. "
         "If the file is right, remove that key."
     )
 
