@@ -18,10 +18,14 @@ LEAST_CLEAR_H = 3  # of spells in a window: a cloudy day can be smooth for a whi
 LEAST_LIGHT_KW_M2 = 0.15  # below it, shade and the clear-sky model's errors dominate
 ROUGHNESS = 0.02  # of a spell's power over clear sky, about a straight line
 DRIFT_PER_H = 0.2  # of that line
-BRIGHTNESS = 0.9  # of the spells, against the current model: even overcast is smooth but dim
-PATIENCE_PER_DAY = 0.98  # lowers that bar while no spell passes, in case the model is too high
-# Clear spells are few and alike, so a free b and c would soak up soiling and outages, which pass
-# for heat in summer. b / a (per kW/m²) and c / a (per °C) are held to what panels can do.
+BRIGHTNESS = (
+    0.9  # of the spells, against the current model: an overcast sky is smooth too, but darker
+)
+PATIENCE_PER_DAY = (
+    0.98  # lowers that threshold while no spell passes, in case the model is too high
+)
+# Clear spells are few and similar, so a free b and c would mistake summer's soiling and outages
+# for heat. b / a (per kW/m²) and c / a (per °C) are therefore held to the range of real panels.
 PHYSICAL = np.array([[1.0, b, c] for b in (-0.02, -0.25) for c in (-0.002, -0.005)])
 
 
@@ -36,13 +40,13 @@ class ClearSkyFit:
         self._used = np.zeros(len(timeline.row), dtype=bool)
         self._moments = np.zeros((3, 4))
         self._estimate = pvusa.TYPICAL
-        self._bar = 0.0
+        self._threshold = 0.0
 
         self.path: dict[int, Floats] = {}  # the estimate at the end of each usable day
         for row in np.flatnonzero(timeline.usable).tolist():
             self._slide_through(timeline.span(row))
             self.path[row] = self._estimate
-            self._bar *= PATIENCE_PER_DAY
+            self._threshold *= PATIENCE_PER_DAY
 
     def __call__(self, row: int) -> Floats:
         return self.path[int(self._timeline.known_days(row)[-1])]
@@ -74,10 +78,13 @@ class ClearSkyFit:
     def _update(self, steady: Ints) -> None:
         """Recursive least squares, in information form, on those periods that are new."""
         measured = self._timeline.measured
-        if measured[steady].sum() < self._bar * (self._columns[steady] @ self._estimate).sum():
+        if (
+            measured[steady].sum()
+            < self._threshold * (self._columns[steady] @ self._estimate).sum()
+        ):
             return
         new = steady[~self._used[steady]]
         self._used[new] = True
         self._moments += pvusa.moments(self._columns[new], measured[new])
         self._estimate = pvusa.solve(self._moments, PHYSICAL)
-        self._bar = BRIGHTNESS
+        self._threshold = BRIGHTNESS

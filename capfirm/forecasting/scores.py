@@ -14,7 +14,7 @@ from capfirm.forecasting.results import DayScenarios
 
 
 def _ordered(scenarios: DayScenarios) -> tuple[Floats, Floats, Floats]:
-    """Each period's values in order, their probabilities, and the middle of each one's step."""
+    """Each period's values in order, their probabilities, and the middles of the CDF's steps."""
     order = np.argsort(scenarios.power, axis=0, kind="stable")
     probability = scenarios.probability[order]
     middle = np.cumsum(probability, axis=0) - probability / 2

@@ -1,4 +1,4 @@
-"""Which measurements a day may learn from. Every model asks here, so none looks ahead."""
+"""Which measurements a day may learn from. Every model gets them here, so none looks ahead."""
 
 from datetime import date, time
 from math import ceil
@@ -9,7 +9,7 @@ from capfirm.core.arrays import Floats, Ints, Mask
 from capfirm.core.history import Generator, History, Production
 from capfirm.settings.windows import MINUTES_A_DAY
 
-# A meter reading lasts up to an hour, so a later period could rest on one that ends too late.
+# A meter reading lasts up to an hour, so a later period could use a reading that ends too late.
 METER_DELAY_MINUTES = 60
 
 

@@ -52,7 +52,6 @@ def forecast_study(run: Run) -> tuple[History, forecasting.Forecasts]:
         study.name,
         [{"day": d, "is_simulated": d not in reasons, "reason": reasons.get(d)} for d in usable],
     )
-    _note_perfect_forecasts(run, forecasts)
     _store_points(run, history, forecasts)
     _store_scenarios(run, history, forecasts)
     _store_skill(run, history, forecasts)
@@ -101,17 +100,6 @@ def _weather_step_minutes(run: Run) -> float:
         run.study.name,
     )
     return float(step or 0)
-
-
-def _note_perfect_forecasts(run: Run, forecasts: forecasting.Forecasts) -> None:
-    """Say so if output that was modelled from the weather is forecast from the same weather."""
-    for name, section in run.study.generators.items():
-        if section.from_weather and "weather" in forecasts.generators[name].basis.values():
-            say(
-                f"Note: with {name}.from_weather, the output and its forecast come from the same "
-                "weather. The forecast is then almost perfect, so its skill is not real and "
-                "deviation charges are too low."
-            )
 
 
 def _store_points(run: Run, history: History, forecasts: forecasting.Forecasts) -> None:

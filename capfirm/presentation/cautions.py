@@ -13,6 +13,10 @@ NEAR_EUR_PER_MWH = 0.5  # break-evens this close are as good as equal
 # A price that the seasons move by 3 % must be flagged, and `seasonal_bias` only estimates that.
 SEASONAL_BIAS = 0.025
 LET_CASH_DECIDE = 'Add [finance], or set bid.size_by = "npv", so that the cash flow decides.'
+OWN_FORECAST_KEYS = {
+    "pv": {"pv.forecast", "forecast.point_path", "forecast.scenarios_path"},
+    "wind": {"wind.forecast"},
+}
 
 # The limits that the user can move, and how.
 WIDENINGS = {
@@ -124,12 +128,18 @@ def _seasons(source: Source) -> Iterator[Caution]:
 
 def _foresight(source: Source) -> Iterator[Caution]:
     bid, settings = source.bid(), source.settings
-    has_own_forecast = {"forecast.point_path", "forecast.scenarios_path"} & settings.keys()
-    if settings.get("pv.from_weather") and not has_own_forecast:
+    modelled = [
+        generator
+        for generator, own_forecasts in OWN_FORECAST_KEYS.items()
+        if settings.get(f"{generator}.from_weather") and not own_forecasts & settings.keys()
+    ]
+    if modelled:
+        names = listed([name.replace("pv", "PV") for name in modelled])
+        sections = listed([f"[{name}]" for name in modelled])
         yield Caution(
-            "The PV is modelled from the weather, so it is its own perfect forecast: its "
-            "deviation charges are missing, and the price is too low by them.",
-            "Give [pv] the measurements of a nearby plant, and [weather] past forecasts.",
+            f"The {names} output is modelled from the weather, so it is its own perfect forecast: "
+            "its deviation charges are missing, and the price is too low by them.",
+            f"Give {sections} the measurements of a nearby plant, and [weather] past forecasts.",
         )
     elif bid["foresight"]:
         settings = {

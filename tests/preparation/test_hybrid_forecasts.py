@@ -56,14 +56,6 @@ def test_wind_alone_leaves_the_marts_of_pv_empty(tmp_path):
     assert crps["model"] < 0.6 * crps["climatology"]
 
 
-def test_wind_modelled_from_its_forecast_is_said_to_be_too_good(tmp_path, capsys):
-    weather = SPEED | {"wind_height_m": 100}
-    forecast_marts(write_study(tmp_path, DATA, wind={"from_weather": True}, weather=weather))
-    said = capsys.readouterr().err
-    assert "with wind.from_weather" in said and "almost perfect" in said
-    assert "pv.from_weather" not in said
-
-
 @pytest.mark.parametrize(
     ("key", "pv"),
     [("scenarios_path", {}), ("point_path", None), ("point_path", {"forecast": {"power": "ghi"}})],

@@ -64,6 +64,13 @@ def test_uneven_seasons_are_named(advised, bias, words):
     assert 'annualisation = "seasons"' in remedy
 
 
+@pytest.mark.parametrize(("forecast", "cautions"), [("null", 1), ('{"power": "ahead"}', 0)])
+def test_modelled_wind_is_a_perfect_forecast_unless_it_has_its_own(advised, forecast, cautions):
+    wind = f'{{"wind": {{"from_weather": true, "forecast": {forecast}}}}}'
+    said = advised(f"UPDATE meta.runs SET settings = json_merge_patch(settings, '{wind}')")
+    assert sum("wind output is modelled" in caution for caution in said.cautions) == cautions
+
+
 def test_a_price_that_loses_money_says_so_in_the_headline(advised):
     said = advised(bid_with("is_loss_making = true, bid_cash_flow_break_even_eur_per_mwh = 48.3"))
     assert said.headline.endswith("At that price the cash flow loses money.")
