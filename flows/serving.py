@@ -15,9 +15,9 @@ from capfirm.core.errors import CapfirmError, InputError
 from capfirm.core.progress import say
 from capfirm.core.system import child, on_stop_signals
 from capfirm.flows.connection import own_server, require_reachable
+from capfirm.operation.choosing import choose_terms
 from capfirm.operation.known import scratch_run
 from capfirm.operation.nomination import slug
-from capfirm.operation.terms import choose_terms
 from capfirm.settings.study import Study
 from capfirm.warehouse.reader import beside
 
@@ -65,7 +65,7 @@ def _say_terms(study: Study, warehouse: Path) -> None:
     """Fails now, and not at the first deadline, if the battery or the price is unknown."""
     with scratch_run(study, warehouse) as run:
         terms, origin = choose_terms(run.database, study)
-    say(terms.described(origin, study.currency))
+    say(terms.described(str(origin), study.currency))
     if origin.is_recommended:
         say(
             "Warning: each sizing run can change that. For a plant that is built, set "

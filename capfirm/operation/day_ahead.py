@@ -6,11 +6,11 @@ from pathlib import Path
 from capfirm.core.errors import InputError
 from capfirm.operation import deadlines
 from capfirm.operation.best_forecast import best_forecast, rank
+from capfirm.operation.choosing import choose_terms
 from capfirm.operation.known import has_pv, scratch_run
 from capfirm.operation.ledger import Ledger
 from capfirm.operation.nomination import Nomination, NominationResult
 from capfirm.operation.rounding import rounded_kw
-from capfirm.operation.terms import choose_terms
 from capfirm.preparation.staging import deadline_of
 from capfirm.simulation.jobs import plan_days
 from capfirm.warehouse.runs import Run

@@ -20,10 +20,11 @@ from capfirm.dispatch.control import Control
 from capfirm.dispatch.replanning import Version
 from capfirm.dispatch.solve import Record
 from capfirm.operation import deadlines
+from capfirm.operation.choosing import contract_terms
 from capfirm.operation.ledger import binding_revisions
 from capfirm.operation.metering import Days, day_of, grid_meter, outside_schedules
 from capfirm.operation.nomination import Nomination
-from capfirm.operation.terms import Terms, contract_terms
+from capfirm.operation.terms import Terms
 from capfirm.settings.operation import Meter
 from capfirm.simulation.days import Day
 from capfirm.simulation.jobs import control_days, tabulate

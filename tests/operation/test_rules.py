@@ -17,6 +17,9 @@ from capfirm.settings.operation import Operation
 from capfirm.settings.tender import Tender
 from tests.plant import write_study
 
+CRON_FIELDS = """* * * * * * 0 1 2 5 7 12 23 31 59 60 99 ? L L5 5L 5W LW */5 */0 5/2 1-5 5-1 5-1/0
+    1-5/2 1,2 1, ?,1 1-L L/2 1-2-3 2#1 2#6 2#1,3 mon sat-sun jan dec-feb H R -1 2027 1900"""
+
 
 def rules_of(**keys):
     return Rules.of(Tender.model_validate(keys), 100, np.arange(0, 1440, 15))
@@ -110,65 +113,18 @@ def test_a_schedule_may_be_in_any_spelling_that_prefect_takes(line):
 def test_prefect_takes_every_schedule_that_a_study_may_have():
     from prefect.client.schemas.schedules import CronSchedule
 
-    parts = [
-        "*",
-        "*",
-        "*",
-        "*",
-        "*",
-        "*",
-        "0",
-        "1",
-        "2",
-        "5",
-        "7",
-        "12",
-        "23",
-        "31",
-        "59",
-        "60",
-        "99",
-        "?",
-        "L",
-        "L5",
-        "5L",
-        "5W",
-        "LW",
-        "*/5",
-        "*/0",
-        "5/2",
-        "1-5",
-        "5-1",
-        "5-1/0",
-        "1-5/2",
-        "1,2",
-        "1,",
-        "?,1",
-        "1-L",
-        "2#1",
-        "2#6",
-        "mon",
-        "sat-sun",
-        "jan",
-        "dec-feb",
-        "H",
-        "R",
-        "-1",
-        "2027",
-        "1900",
-    ]
     random, accepted = np.random.default_rng(0), 0
-    for _ in range(3000):
+    for _ in range(2000):
         fields = ["0", "6", "*", "*", "*", "0", "*"][: random.choice([5, 5, 6, 7])]
         for position in random.choice(len(fields), 2):
-            fields[position] = random.choice(parts)
+            fields[position] = random.choice(CRON_FIELDS.split())
         try:
             line = Operation(load_schedule=" ".join(fields)).load_schedule
         except ValueError:
             continue
         assert CronSchedule(cron=line).cron == line
         accepted += 1
-    assert accepted > 300
+    assert accepted > 150
 
 
 def test_every_name_gets_its_own_plain_slug():

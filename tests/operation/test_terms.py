@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from capfirm.core.errors import InputError
-from capfirm.operation.terms import choose_terms
+from capfirm.operation.choosing import choose_terms
 from capfirm.settings.load import load_study
 from tests.plant import write_study
 
@@ -71,6 +71,15 @@ def test_the_duration_and_oversizing_are_those_that_were_searched(terms_of, rati
     searched = {"bid": SEARCH | {"durations_h": [2], "max_pv_oversizing": 2}}
     terms = terms_of(ratio=ratio, **searched | sections)
     assert astuple(terms.plant)[:3] == plant
+
+
+@pytest.mark.parametrize("ratio", [None, 2])
+@pytest.mark.parametrize(("given", "expected"), [("auto", 0.6), (0.3, 0.3), (None, 0.1)])
+def test_only_a_searched_charge_at_midnight_is_the_bid_s(terms_of, ratio, given, expected):
+    terms = terms_of(
+        [BID | {"soc_initial": 0.6}], ratio, battery={"soc_initial": given}, bid=SEARCH
+    )
+    assert terms.plant.soc_initial == expected
 
 
 def test_a_battery_below_the_tender_s_least_power_is_refused(terms_of):

@@ -10,7 +10,7 @@ from pytest import approx
 
 from capfirm import InputError
 from capfirm.cli import main
-from capfirm.operation.terms import wear_cost
+from capfirm.operation.choosing import wear_cost
 from capfirm.preparation import loading, staging
 from capfirm.preparation.forecasts import forecast_study
 from capfirm.preparation.preflight import refuse_impossible
