@@ -74,7 +74,7 @@ _SHARED_SITES["kutch"] = {
     },
 }
 
-# What the example `bid` of 1.0.0 adds to its site and files: the paper's costs, and no financing.
+# An honest backtest with the paper's costs, and no financing.
 UNFINANCED: Sections = {
     "forecast": {"training": "walk-forward", "model": "adaptive", "scenario_model": "conditional"},
     "dispatch": {

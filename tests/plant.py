@@ -95,6 +95,12 @@ def table(warehouse, sql, *parameters):
         return database.frame(sql, *parameters)
 
 
+def in_order(rows):
+    """The rows without their lists, in an order that rounding errors do not change."""
+    rows = rows.select(~pl.selectors.nested())
+    return rows.sort(~pl.selectors.float(), pl.selectors.float().round(4))
+
+
 def broken_keys(database):
     """For each mart that has any, the values of its declared key that are repeated or null."""
     counts = {}

@@ -5,8 +5,8 @@ versions. Every setting counts unless it is listed here, so a new setting needs 
 """
 
 import json
-import os
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -25,7 +25,7 @@ Stage = Literal["inputs", "forecasts", "sizing"]
 
 # Loading, staging and forecasting read none of these, and of [tender] only its calendar.
 SIZING_SECTIONS = ("battery", "economics", "finance", "dispatch", "grid", "bid", "operation")
-SIZING_KEYS = {"site": {"pv_oversizing", "wind_oversizing"}, "market": {"capture"}}
+SIZING_KEYS = {"site": {"pv_oversizing", "wind_oversizing"}, "market": {"capture", "indexation"}}
 TENDER_CALENDAR = {"period_minutes", "nomination_deadline", "revision_times"}
 
 
@@ -83,8 +83,10 @@ def _files_in(settings: Mapping[str, Any], folder: Path, prefix: str = "") -> It
             yield from _files_in(value, folder, f"{prefix}{key}.")
         elif key.endswith("path") and value:
             yield from expand(listed(value), folder, prefix + key)
-        elif isinstance(value, str) and os.path.isfile(folder / value):  # noqa: PTH113 (never raises)
-            yield folder / value
+        elif isinstance(value, str):
+            with suppress(OSError, ValueError, RuntimeError):  # Most texts are no file's name.
+                if (path := folder / Path(value.replace("\\", "/")).expanduser()).is_file():
+                    yield path
 
 
 @cache

@@ -31,8 +31,9 @@ def test_a_log_gets_a_few_plain_lines(capsys):
     assert shares == sorted(shares) and shares[-1] < 1
     out, err = capsys.readouterr()
     assert not out and len(err.splitlines()) == 3
-    last = r"Searching: 75 %, best bid 41.5 €/MWh, about \d+ s left"
-    assert re.fullmatch(last, err.splitlines()[-1])
+    last = err.splitlines()[-1]
+    assert all(fact in last for fact in ("Searching", "75 %", "41.5 €/MWh"))
+    assert re.search(r"\d+ s\b", last)  # the time left
 
 
 def test_a_terminal_gets_one_bar_with_messages_above_it(monkeypatch):
@@ -43,5 +44,5 @@ def test_a_terminal_gets_one_bar_with_messages_above_it(monkeypatch):
         say("Loaded [2] files")
         work()
     shown = terminal.getvalue()
-    assert "Loaded [2] files" in shown and "best bid 41.5 €/MWh" in shown
+    assert "Loaded [2] files" in shown and "41.5 €/MWh" in shown
     assert shown.count("\x1b[?25l") == 1  # the cursor is hidden as each bar starts

@@ -24,9 +24,9 @@ def test_changing_the_economics_solves_nothing(warehouse):
     before = table(warehouse, "FROM marts.sizing ORDER BY ALL")
     after, solved = rerun(warehouse, economics={"pv_capex_eur_per_kw": 800})
     assert solved == 0
-    dearer = (0.0802426 + 0.01) * 100_000 / before["export_mwh"]
+    increase = (0.0802426 + 0.01) * 100_000 / before["export_mwh"]
     assert list(after["lcoe_eur_per_mwh"]) == pytest.approx(
-        list(before["lcoe_eur_per_mwh"] + dearer)
+        list(before["lcoe_eur_per_mwh"] + increase)
     )
 
 
@@ -35,29 +35,27 @@ def test_a_new_price_solves_only_its_cases(warehouse):
     assert (len(sizing), solved) == (2 * PLANNERS * RATIOS, DAYS * PLANNERS * RATIOS)
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"tender": {"deadband": 0.02}},
-        {"battery": {"charge_efficiency": 0.9}},
-        {"forecast": {"seed": 1}},
-        {"dispatch": {"wear_cost_eur_per_mwh": 150}},
+def test_each_change_solves_again_and_ends_as_an_empty_warehouse_would(warehouse):
+    changes = {"dispatch": {"planners": ["stochastic"]}, "grid": {"battery_ratios": [0.5]}}
+    for change in (
         {"data": measurements().with_columns(pl.col("power").clip(0, 600))},
         {"pv": {"label": "end"}},
-    ],
-    ids=lambda change: next(iter(change)),
-)
-def test_a_changed_study_gives_what_an_empty_warehouse_would(warehouse, change):
-    before = table(warehouse, "FROM marts.sizing ORDER BY ALL")
-    after, _ = rerun(warehouse, **change)
-    fresh, _ = rerun(warehouse.with_name("fresh.duckdb"), **change)
-    assert_frame_equal(after, fresh, rel_tol=1e-12)
-    assert abs(after["profit_eur"].sum() - before["profit_eur"].sum()) > 1
+        {"forecast": {"seed": 1}},
+        {"tender": {"deadband": 0.02}},
+        {"battery": {"charge_efficiency": 0.9}},
+        {"dispatch": {"planners": ["stochastic"], "wear_cost_eur_per_mwh": 150}},
+    ):
+        changes |= change
+        sizing, solved = rerun(warehouse, **changes)
+        assert solved == sizing["days"].item(), change
+    fresh, _ = rerun(warehouse.with_name("fresh.duckdb"), **changes)
+    assert_frame_equal(sizing, fresh, rel_tol=1e-12)
 
 
-def test_a_search_that_is_killed_solves_nothing_twice(prefect_api, searched, tmp_path):
+def test_a_search_that_is_killed_solves_nothing_twice(searched, tmp_path):
     study, unbroken = searched
-    killed = start(study, tmp_path / "w", killed_after="capfirm.sizing.search.Search._finish")
+    settling = "capfirm.simulation.solves.gate_dispatch"
+    killed = start(study, tmp_path / "w", killed_after=settling, calls=2)
     assert exit_code(killed) == -signal.SIGKILL
     run_study(study, tmp_path / "w")
     solved, reused = table(tmp_path / "w", "SELECT days_solved, days_reused FROM marts.runs").row(0)

@@ -1,11 +1,10 @@
-import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
 from capfirm import CapfirmError
 from capfirm.warehouse import models
 from capfirm.warehouse.reader import reading
-from tests.plant import broken_keys
+from tests.plant import broken_keys, in_order
 
 CASE = "planner controller battery_ratio price_eur_per_mwh"
 # Outside scripts read these columns. Add to them, and never take one away.
@@ -74,15 +73,9 @@ def test_each_model_pasted_into_a_prompt_gives_what_is_stored(sized):
     with reading(sized[1]) as database:
         for model in models.models():
             if model.materialized != "view":
-                pasted = _comparable(database.frame(model.sql))
-                stored = _comparable(database.frame(f"FROM {model.name}"))
+                pasted = in_order(database.frame(model.sql))
+                stored = in_order(database.frame(f"FROM {model.name}"))
                 assert_frame_equal(pasted, stored, abs_tol=1e-6)
-
-
-def _comparable(rows):
-    """The rows without their lists, in an order that rounding errors do not change."""
-    rows = rows.select(~pl.selectors.nested())
-    return rows.sort(~pl.selectors.float(), pl.selectors.float().round(4))
 
 
 def test_an_installation_without_its_sql_says_so(monkeypatch, tmp_path):

@@ -2,10 +2,8 @@
 
 import gc
 
-import capfirm.flows.sizing  # noqa: F401
+import capfirm.sizing.pipeline  # noqa: F401
 from capfirm.dispatch import structured
-from capfirm.preparation.validation import great_expectations_context
 
-great_expectations_context()
 structured.load()
 gc.freeze()

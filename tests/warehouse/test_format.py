@@ -3,11 +3,13 @@
 import duckdb
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 import capfirm
 from capfirm.warehouse import models, schema
+from capfirm.warehouse.reader import reading
 from capfirm.warehouse.writer import writing
-from tests.plant import table, write_study
+from tests.plant import in_order, table, write_study
 
 SIZING = "FROM marts.sizing ORDER BY ALL"
 
@@ -104,8 +106,12 @@ def test_a_failed_migration_changes_nothing(warehouse, next_migration):
 
 
 def test_changed_models_are_rebuilt_from_the_stored_tables(warehouse):
-    marts = [model.name for model in models.models() if model.name.startswith("marts.")]
-    counts = "SELECT " + ", ".join(f"(SELECT count(*) FROM {mart})" for mart in marts)
-    before = table(warehouse, counts)
+    def marts():
+        names = [model.name for model in models.models() if model.name.startswith("marts.")]
+        with reading(warehouse) as database:
+            return {name: in_order(database.frame(f"FROM {name}")) for name in names}
+
+    before = marts()
     edit(warehouse, "UPDATE meta.models SET models_hash = 'older'; DROP VIEW marts.daily")
-    assert table(warehouse, counts).equals(before)
+    for name, rows in marts().items():
+        assert_frame_equal(rows, before[name], abs_tol=1e-6)

@@ -62,7 +62,15 @@ def test_its_marts_keep_their_rows_and_columns(released):
 def test_its_study_keys_are_still_understood(released):
     for settings in table(released, "FROM marts.runs")["settings"]:
         keys = json.loads(settings)
-        assert Study.model_validate(keys).tender.deadband == keys["tender"]["deadband"]
+        today = Study.model_validate(keys).model_dump(mode="json")
+        assert _only_keys_of(keys, today) == keys
+
+
+def _only_keys_of(stored, today):
+    """`today` without the keys that were added after `stored` was written."""
+    if not isinstance(stored, dict):
+        return today
+    return {key: _only_keys_of(value, today[key]) for key, value in stored.items()}
 
 
 def test_another_study_can_be_run_into_it(released):

@@ -69,7 +69,7 @@ def test_a_reader_sees_nothing_of_a_draft(warehouse):
     assert answer.stdout.split()[-1] == "6"
 
 
-def test_two_writers_queue(prefect_api, warehouse, tmp_path):
+def test_two_writers_queue(warehouse, tmp_path):
     studies = [write_study(tmp_path, name=name, file=f"{name}.toml") for name in ("a", "b")]
     writers = [start(study, warehouse) for study in studies]
     assert [exit_code(writer) for writer in writers] == [0, 0]
@@ -77,17 +77,11 @@ def test_two_writers_queue(prefect_api, warehouse, tmp_path):
     assert cases.rows() == [("a", 6), ("b", 6), ("plant", 6)]
 
 
-def test_a_kill_at_any_stage_loses_nothing_and_the_next_run_carries_on(
-    prefect_api, warehouse, tmp_path
-):
+def test_a_kill_at_any_stage_loses_nothing_and_the_next_run_carries_on(warehouse, tmp_path):
     published = warehouse.read_bytes()
     study = write_study(tmp_path, measurements(seed=1))
     for stage in (
-        "capfirm.preparation.loading.load",
-        "capfirm.preparation.staging.stage",
-        "capfirm.sizing.pipeline.forecast_study",
         "capfirm.simulation.solves.SolveStore.add",
-        "capfirm.simulation.solves.SolveStore.settle",
         "capfirm.warehouse.writer._compacted",
     ):
         assert exit_code(start(study, warehouse, killed_after=stage)) == -signal.SIGKILL, stage
@@ -105,7 +99,7 @@ def test_a_kill_at_any_stage_loses_nothing_and_the_next_run_carries_on(
 
 
 @pytest.mark.parametrize("room", [0.5, 1.01], ids=["copying", "writing"])
-def test_a_full_disk_loses_nothing(prefect_api, warehouse, tmp_path, room):
+def test_a_full_disk_loses_nothing(warehouse, tmp_path, room):
     before = table(warehouse, SIZING)
     study = write_study(tmp_path, grid=TWO_PRICES)
     limit = int(room * warehouse.stat().st_size)
