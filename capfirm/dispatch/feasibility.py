@@ -22,7 +22,7 @@ def smallest_ratio(rules: Rules, battery: Battery) -> float | None:
     """The smallest battery ratio that meets the tender, rounded up to 0.001; None if none does."""
     steps = range(LARGEST_RATIO * _STEPS_PER_UNIT + 1)
     enough = bisect_left(
-        steps, True, key=lambda step: _can_meet(rules, Storage.of(battery, step / _STEPS_PER_UNIT))
+        steps, True, key=lambda step: can_meet(rules, Storage.of(battery, step / _STEPS_PER_UNIT))
     )
     return enough / _STEPS_PER_UNIT if enough in steps else None
 
@@ -30,7 +30,7 @@ def smallest_ratio(rules: Rules, battery: Battery) -> float | None:
 def explain_infeasibility(rules: Rules, battery: Battery, ratio: float) -> str | None:
     """Which rule this battery cannot meet and the remedy, or None if it meets them all."""
     storage = Storage.of(battery, ratio)
-    if _can_meet(rules, storage):
+    if can_meet(rules, storage):
         return None
     out_of_reach = rules.production_min > rules.engagement_max + rules.headroom
     if out_of_reach.any():
@@ -44,7 +44,7 @@ def explain_infeasibility(rules: Rules, battery: Battery, ratio: float) -> str |
     if needed is None:
         return f"No battery can deliver {rule} on a day without sun: {_lack(rules, battery)}"
     remedy = f"Use a battery ratio of at least {needed:g}"
-    if _can_meet(rules, replace(storage, power=np.inf)):
+    if can_meet(rules, replace(storage, power=np.inf)):
         cause = f"its power is only {storage.power:.3g} of the rating"
         longest_h = _longest_duration_h(rules, storage, ratio)
         remedy += f", or battery.duration_h of at most {longest_h:g}"
@@ -58,7 +58,7 @@ def explain_infeasibility(rules: Rules, battery: Battery, ratio: float) -> str |
 
 def explain_day(rules: Rules, storage: Storage) -> str | None:
     """Why a day whose clock changes is too much for a battery that meets the tender on others."""
-    if _can_meet(rules, storage):
+    if can_meet(rules, storage):
         return None
     return (
         f"on this day of {len(rules.price) * rules.hours:g} hours the battery cannot deliver "
@@ -68,7 +68,7 @@ def explain_day(rules: Rules, storage: Storage) -> str | None:
     )
 
 
-def _can_meet(rules: Rules, storage: Storage) -> bool:
+def can_meet(rules: Rules, storage: Storage) -> bool:
     dark = np.zeros((1, 1, len(rules.price)))
     limits = attainable(Problem(rules, storage, dark, np.ones((1, 1)), rules.engagement_max[None]))
     return bool(
@@ -92,7 +92,7 @@ def _longest_duration_h(rules: Rules, storage: Storage, ratio: float) -> float:
     short, long = 0.0, ratio / storage.power
     for _ in range(50):
         middle = (short + long) / 2
-        if _can_meet(rules, replace(storage, power=ratio / middle)):
+        if can_meet(rules, replace(storage, power=ratio / middle)):
             short = middle
         else:
             long = middle
@@ -103,9 +103,9 @@ def _longest_duration_h(rules: Rules, storage: Storage, ratio: float) -> float:
 def _lack(rules: Rules, battery: Battery) -> str:
     """Why even the largest battery fails, and the remedy."""
     largest = Storage.of(battery, LARGEST_RATIO)
-    if _can_meet(rules, replace(largest, power=np.inf)):
+    if can_meet(rules, replace(largest, power=np.inf)):
         return f"even at ratio {LARGEST_RATIO} it lacks power. Shorten battery.duration_h."
-    if _can_meet(rules, replace(largest, soc_min=-np.inf, soc_max=np.inf, power=np.inf)):
+    if can_meet(rules, replace(largest, soc_min=-np.inf, soc_max=np.inf, power=np.inf)):
         return (
             "it cannot be charged in time, or refilled by midnight. Move battery.soc_initial "
             "towards the middle of battery.soc_min and battery.soc_max, or move "

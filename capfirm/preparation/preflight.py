@@ -1,17 +1,18 @@
 """What can be refused from the study file alone, before anything is started."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from capfirm.core.arrays import Floats
 from capfirm.core.errors import InputError
-from capfirm.dispatch.feasibility import explain_infeasibility, smallest_ratio
-from capfirm.dispatch.problem import Rules
+from capfirm.dispatch.feasibility import can_meet, explain_infeasibility, smallest_ratio
+from capfirm.dispatch.problem import Rules, Storage
 from capfirm.dispatch.solve import check_solver
 from capfirm.settings.bid import CHOICES
 from capfirm.settings.dispatch import Battery
+from capfirm.settings.plant import Plant
 from capfirm.settings.study import Study
 from capfirm.settings.tender import MINUTES_A_DAY, Tender
 
@@ -21,6 +22,7 @@ def ordinary_rules(study: Study) -> Rules:
     return _ordinary_rules(study.tender, study.grid.prices_eur_per_mwh[0])
 
 
+@lru_cache(16)
 def _ordinary_rules(tender: Tender, price: float) -> Rules:
     return Rules.of(tender, price, np.arange(0, MINUTES_A_DAY, tender.period_minutes))
 
@@ -39,7 +41,7 @@ def refuse_impossible(study: Study) -> None:
                 f"{duration_h:g}, above every one of grid.battery_ratios. Add a ratio that the "
                 "tender admits."
             )
-    smallest_ratios(study)
+    refuse_empty_search(study)
 
 
 def smallest_feasible(study: Study, duration_h: float) -> float:
@@ -74,34 +76,53 @@ def floors_of(study: Study, duration_h: float) -> dict[str, float]:
 
 
 def smallest_allowed(study: Study, duration_h: float, *others: float) -> float:
-    """The smallest ratio, of the hundredths and `others`, that is feasible and is admitted."""
+    """The smallest ratio, of the hundredths, the grid's and `others`, that the bid may have."""
     feasible = smallest_feasible(study, duration_h)
-    hundredth = max(hundredths_up(feasible), 0.01)
-    smallest = min([hundredth, *(ratio for ratio in others if ratio >= feasible)])
+    ratios = max(hundredths_up(feasible), 0.01), *study.grid.battery_ratios, *others
+    smallest = min(ratio for ratio in ratios if ratio >= feasible)
     return max(smallest, *floors_of(study, duration_h).values())
+
+
+def made_feasible(study: Study, plant: Plant) -> Plant:
+    """`plant`, with a larger battery if it could not meet the tender on a dark day."""
+    battery = study.battery.model_copy(update={"duration_h": plant.duration_h})
+    if can_meet(ordinary_rules(study), Storage.of(battery, plant.battery_ratio)):
+        return plant
+    ratio = smallest_feasible(study, plant.duration_h)
+    if ratio == math.inf:  # The grid's plants are known to be feasible.
+        return study.plant(min(study.grid.battery_ratios))
+    return replace(plant, battery_ratio=ratio)
 
 
 def hundredths_up(ratio: float) -> float:
     return float(np.ceil(100 * ratio - 1e-9)) / 100 + 0.0
 
 
-def allowed_values(study: Study, key: str) -> Floats:
-    """What the bid may choose for a key of `CHOICES`, rising. A range runs in hundredths."""
-    section, name = key.split(".")
-    own = getattr(getattr(study, section), name)
-    listed, least, most = (getattr(study.bid, choice) for choice in CHOICES[key])
-    if not (least or most):
-        return np.unique([own, *(listed or ())])
-    if (least or own) > (most or own):
-        _, least_key, most_key = CHOICES[key]
-        given, other = (least_key, most_key) if least else (most_key, least_key)
+def ranges_of(study: Study, size: str) -> list[tuple[float, float]]:
+    """What the bid may choose for a size of `CHOICES`: one range, or one for each listed value."""
+    own = getattr(study.plant(0), size)
+    listed, least, most = (getattr(study.bid, key) for key in CHOICES[size])
+    if least is None and most is None:
+        return [(value, value) for value in sorted({own, *(listed or ())})]
+    ends = own if least is None else least, own if most is None else most
+    if ends[0] > ends[1]:
+        given, other = ("max", "min") if least is None else ("min", "max")
         raise InputError(
-            f"{study.path}: bid.{given} is {least or most:g}, but its range has its other end at "
-            f"{key} = {own:g}. Give bid.{other} too."
+            f"{study.path}: bid.{given}_{size} is {least or most:g}, but its range has its other "
+            f"end at the study's own {size} = {own:g}. Give bid.{other}_{size} too."
         )
-    least, most = least or own, most or own
-    hundredths = np.arange(math.floor(100 * least), 100 * most) / 100
-    return np.unique(np.append(hundredths, [own, most]).clip(least, most))
+    return [ends]
+
+
+def is_admitted(study: Study, plant: Plant) -> bool:
+    """Whether the tender and the limits of `[bid]` allow the bid to have this plant."""
+    ratio = plant.battery_ratio
+    in_range = (
+        any(least <= getattr(plant, size) <= most for least, most in ranges_of(study, size))
+        for size in CHOICES
+    )
+    smallest = smallest_allowed(study, plant.duration_h, ratio)
+    return smallest <= ratio <= largest_ratio(study) and all(in_range)
 
 
 def largest_ratio(study: Study) -> float:
@@ -111,46 +132,19 @@ def largest_ratio(study: Study) -> float:
     return max((ratio for ratio in grid if ratio <= most), default=most)
 
 
-def smallest_ratios(study: Study) -> tuple[Floats, Floats]:
-    """The durations that the bid may have, and the smallest ratio of each. Raises `InputError`."""
-    allowed_values(study, "site.pv_oversizing")
-    durations_h, most = allowed_values(study, "battery.duration_h"), largest_ratio(study)
-    grid = [ratio for ratio in study.grid.battery_ratios if ratio <= most]
-    if not study.searches:
+def refuse_empty_search(study: Study) -> None:
+    """Raise `InputError` if the limits of `[bid]` and the tender leave no plant to choose."""
+    ranges, most = {size: ranges_of(study, size) for size in CHOICES}, largest_ratio(study)
+    grid = study.grid.battery_ratios
+    if not study.searches and not any(is_admitted(study, study.plant(ratio)) for ratio in grid):
         key, least = _highest(floors_of(study, study.battery.duration_h))
-        if max(grid, default=-1) < least:
-            raise InputError(
-                f"{study.path}: none of grid.battery_ratios lies between {least:g}, which {key} "
-                f"asks for, and {study.bid.max_ratio or most:g}. Add one, or set bid.search = true."
-            )
-        return durations_h, np.array([min(ratio for ratio in grid if ratio >= least)])
-
-    is_range = bool(study.bid.min_duration_h or study.bid.max_duration_h)
-    if is_range:
-        smallest = _smallest_of_range(study, durations_h)
-    else:
-        smallest = np.array([smallest_allowed(study, hours, *grid) for hours in durations_h])
-    fits = smallest <= most
-    if not (fits[0] if is_range else fits.all()):
-        raise InputError(_no_room(study, float(durations_h[fits.argmin()]), most))
-    return durations_h[fits], smallest[fits]
-
-
-def _smallest_of_range(study: Study, durations_h: Floats) -> Floats:
-    """The batteries that meet a tender are a convex set of energy and power, so a few on its edge
-    give a safe edge for all. Its corner is where the least energy meets the least power."""
-    shortest, longest = durations_h[0], durations_h[-1]
-    nodes = np.geomspace(shortest, longest, 5)
-    least = [smallest_feasible(study, hours) for hours in (shortest, longest)]
-    if 0 < least[1] < math.inf:
-        nodes = np.unique([*nodes, longest * least[0] / least[1]])
-    share = study.battery.end_of_life_capacity if study.finance else 1
-    inverse = [share / max(smallest_feasible(study, hours), 0.01 * share) for hours in nodes]
-    feasible = 1 / np.interp(-1 / durations_h, -1 / nodes, inverse).clip(1e-9)
-    tender = study.tender
-    floor = max(tender.min_storage_kwh_per_kw, study.bid.min_ratio or 0)
-    powered = (tender.min_storage_kw_per_kw * durations_h).round(9)
-    return np.maximum(np.ceil(100 * feasible - 1e-9) / 100, powered).clip(floor)
+        raise InputError(
+            f"{study.path}: none of grid.battery_ratios lies between {least:g}, which {key} "
+            f"asks for, and {study.bid.max_ratio or most:g}. Add one, or set bid.search = true."
+        )
+    for shortest_h, _ in ranges["duration_h"]:
+        if smallest_allowed(study, shortest_h) > most:
+            raise InputError(_no_room(study, shortest_h, most))
 
 
 def _no_room(study: Study, duration_h: float, most: float) -> str:

@@ -10,10 +10,10 @@ from capfirm.settings.dispatch import Ratio
 Oversizing = Annotated[Number, Field(ge=0.5, le=3)]
 Duration = Annotated[Number, Field(ge=0.01, le=100)]
 
-# What may be chosen beside the ratio: the study's own key, then the list and the range's ends.
+# What may be chosen beside the ratio: a size of `Plant`, with the keys of its list and its range.
 CHOICES = {
-    "battery.duration_h": ("durations_h", "min_duration_h", "max_duration_h"),
-    "site.pv_oversizing": ("pv_oversizings", "min_pv_oversizing", "max_pv_oversizing"),
+    "duration_h": ("durations_h", "min_duration_h", "max_duration_h"),
+    "pv_oversizing": ("pv_oversizings", "min_pv_oversizing", "max_pv_oversizing"),
 }
 
 

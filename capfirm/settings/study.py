@@ -119,6 +119,11 @@ class Study(Section):
             return self.bid.search
         return self.dispatch.solver == "auto" or self.bid.has_choices
 
+    @property
+    def is_by_cash_flow(self) -> bool:
+        """Whether the bid rests on the cash flow of each year, and not on the paper's net."""
+        return self.finance is not None or self.bid.size_by == "npv"
+
     def plant(self, battery_ratio: float) -> Plant:
         """The study's own plant, with a battery of this ratio."""
         battery = self.battery

@@ -1,10 +1,7 @@
 """Turns cases into settled days in the warehouse, solving only what is not there yet."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -32,23 +29,14 @@ class Workers:
     solve: Callable[[Sequence[Batch]], Iterator[pa.Table]]
 
 
-class Request(NamedTuple):
-    """A completed case, on all days or on the simulator's `sample` of them."""
-
-    case: Case
-    is_sample: bool = False
-
-
 class Simulator:
     """Creating one forgets the study's earlier cases; their solves stay to be reused."""
 
     def __init__(self, run: Run, days: list[Day], workers: Workers) -> None:
-        self.run, self.days, self.sample = run, days, days
-        self._workers = workers
+        self.run, self.days, self.workers = run, days, workers
         self._store = SolveStore(run)
         self.variants: dict[str, Study] = {}
-        self._ids: dict[Request, int] = {}
-        self._solved: dict[Request, tuple[int, list[int]]] = {}  # the setup's key and the solves'
+        self._ids: dict[Case, int] = {}
         self._used: set[int] = set()
         for table in _OF_CASES:
             run.database.replace(f"results.{table}", run.study.name)
@@ -61,17 +49,38 @@ class Simulator:
             "results.assumptions", [assumptions_of(study)], study=self.run.study.name, variant=name
         )
 
-    def solve(self, requests: Iterable[Request]) -> None:
-        """Solve and settle those of their days that the warehouse lacks, all side by side."""
-        work: dict[Setup, dict[int, Day]] = defaultdict(dict)
-        for request in requests:
-            if request not in self._solved:
-                setup, days = self._setup(request.case), self._days(request)
-                keys = [solve_key(setup, day) for day in days]
-                self._solved[request] = setup.key, keys
-                work[setup] |= zip(keys, days, strict=True)
-        if not (needed := {key for days in work.values() for key in days} - self._used):
-            return
+    def simulate(self, cases: Iterable[Case]) -> dict[Case, int]:
+        """Solve and settle the cases on every day, and give the `case_id` of each case so far."""
+        new = {case: self._setup(case) for case in cases if case not in self._ids}
+        work = {setup: {solve_key(setup, day): day for day in self.days} for setup in new.values()}
+        if new:
+            self._solve(work)
+            rows, solves = [], []
+            for case, setup in new.items():
+                case_id = self._ids[case] = len(self._ids) + 1
+                rows.append(case.row() | {"case_id": case_id, "setup_key": setup.key})
+                solves.append({"case_id": case_id, "ids": self._store.ids(work[setup])})
+            database, study = self.run.database, self.run.study.name
+            database.append("results.cases", rows, study=study, is_grid=False)
+            database.execute_with(
+                pa.Table.from_pylist(solves),
+                "INSERT INTO results.case_solves SELECT ?, case_id, unnest(ids) FROM incoming",
+                study,
+            )
+        return self._ids
+
+    def put_on_grid(self, case_ids: Sequence[int]) -> None:
+        """Show these cases in the marts of the sizing grid."""
+        self.run.database.execute(
+            "UPDATE results.cases SET is_grid = true "
+            "WHERE study = ? AND case_id IN (SELECT unnest(?::INTEGER[]))",
+            self.run.study.name,
+            list(case_ids),
+        )
+
+    def _solve(self, work: Mapping[Setup, Mapping[int, Day]]) -> None:
+        """Solve the days that the warehouse lacks, all side by side. `work` has them by key."""
+        needed = {key for days in work.values() for key in days} - self._used
         self._used |= needed
         self._store.add_setups(work)
         missing = self._store.missing(needed)
@@ -83,61 +92,10 @@ class Simulator:
                 setup.key: (setup, [day for key, day in days.items() if key in missing])
                 for setup, days in work.items()
             }
-            for solves in self._workers.solve(pack(dict(left.values()), self._workers.count)):
+            for solves in self.workers.solve(pack(dict(left.values()), self.workers.count)):
                 self._store.add(solves)
                 progress().advance(len(solves))
         self._store.settle()
-
-    def register(self, requests: Sequence[Request]) -> list[int]:
-        """The `case_id` of each solved request, whose results the intermediate models then show."""
-        cases, solves = [], []
-        for request in requests:
-            if request not in self._ids:
-                case_id = self._ids[request] = len(self._ids) + 1
-                setup_key, keys = self._solved[request]
-                cases.append(request.case.row() | {"case_id": case_id, "setup_key": setup_key})
-                solves.append({"case_id": case_id, "ids": self._store.ids(keys)})
-        if cases:
-            database, study = self.run.database, self.run.study.name
-            database.append("results.cases", cases, study=study, is_grid=False)
-            database.execute_with(
-                pa.Table.from_pylist(solves),
-                "INSERT INTO results.case_solves SELECT ?, case_id, unnest(ids) FROM incoming",
-                study,
-            )
-        return [self._ids[request] for request in requests]
-
-    @contextmanager
-    def scratch(self) -> Iterator[None]:
-        """Whatever the block registers or writes is taken back. It must not solve."""
-        ids = dict(self._ids)
-        self.run.database.execute("BEGIN")
-        try:
-            yield
-        finally:
-            self.run.database.execute("ROLLBACK")
-            self._ids = ids
-
-    def put_on_grid(self, case_ids: Sequence[int]) -> None:
-        """Show these cases in the marts of the sizing grid."""
-        self.run.database.execute(
-            "UPDATE results.cases SET is_grid = true "
-            "WHERE study = ? AND case_id IN (SELECT unnest(?::INTEGER[]))",
-            self.run.study.name,
-            list(case_ids),
-        )
-
-    def keep_trials(self) -> None:
-        """Have the warehouse keep the solves that belong to no case, for the next run to reuse."""
-        of_cases = {key for request in self._ids for key in self._solved[request][1]}
-        kept = pa.table({"solve_id": pa.array(self._store.ids(self._used - of_cases), pa.int64())})
-        self.run.database.replace("results.trial_solves", self.run.study.name)
-        self.run.database.execute_with(
-            kept, "INSERT INTO results.trial_solves SELECT ?, * FROM incoming", self.run.study.name
-        )
-
-    def _days(self, request: Request) -> list[Day]:
-        return self.sample if request.is_sample else self.days
 
     def _setup(self, case: Case) -> Setup:
         meter = next(iter(self.days[0].generation.values())).meter

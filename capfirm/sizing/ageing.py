@@ -7,7 +7,7 @@ was being clipped anyway. `intermediate.worn_changes` knows the states by their 
 from dataclasses import replace
 from typing import NamedTuple
 
-from capfirm.preparation.preflight import hundredths_up, smallest_feasible
+from capfirm.preparation.preflight import hundredths_up, made_feasible, smallest_feasible
 from capfirm.settings.study import Study
 from capfirm.simulation.setups import Case
 
@@ -54,3 +54,18 @@ def worn_case(study: Study, case: Case, wear: Wear) -> Case:
     pv = plant.pv_oversizing * wear.pv_share
     worn = replace(plant, battery_ratio=ratio, duration_h=worn_h, pv_oversizing=pv)
     return replace(case, plant=worn)
+
+
+def at_middle_age(study: Study, case: Case) -> Case:
+    """One plant that stands for all years of `case`, large enough to be solved on a dark day."""
+    plant = case.plant
+    if study.is_by_cash_flow:
+        capacity = 1 - _BATTERY_AGE * (1 - study.battery.end_of_life_capacity)
+        years = _BATTERY_AGE * (study.economics.lifetime_years - 1)
+        plant = replace(
+            plant,
+            battery_ratio=capacity * plant.battery_ratio,
+            duration_h=capacity * plant.duration_h,
+            pv_oversizing=plant.pv_oversizing * (1 - study.economics.pv_degradation) ** years,
+        )
+    return replace(case, plant=made_feasible(study, plant))

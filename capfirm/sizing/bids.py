@@ -1,54 +1,66 @@
-"""Finds the best plant and its break-even price for each planner and controller."""
+"""Runs the searches: for the wear cost of given plants, and for the bid of each method."""
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from capfirm.core.progress import progress
-from capfirm.preparation.preflight import smallest_when_worn
+from capfirm.preparation.preflight import is_admitted, smallest_when_worn
+from capfirm.settings.plant import Plant
 from capfirm.simulation.setups import Case
 from capfirm.simulation.simulator import Simulator
-from capfirm.sizing.ageing import wear_states
 from capfirm.sizing.cycles import count_cycles
+from capfirm.sizing.estimates import Estimator
 from capfirm.sizing.limits import in_words, limits_of
-from capfirm.sizing.price import BreakEven, break_even, price_to_try
+from capfirm.sizing.price import BreakEven, Trial, break_even
 from capfirm.sizing.search import Search
-from capfirm.sizing.searching import Task, run_searches, tune_wear
 from capfirm.sizing.space import Space
-from capfirm.sizing.trial import Goal, Point, Size, Trial
-from capfirm.sizing.trials import Bench, Method
-from capfirm.sizing.wear import WearScale
+from capfirm.sizing.trials import try_cases
 from capfirm.warehouse import models
 
-_MOST_SEEDS = 8  # sizes of the grid that the search learns from
+# Listed sizes are searched further only if their first estimate is within this share of the best.
+_RIVAL_SHARE = 0.03
 
 
-def find_bids(bench: Bench, grid: Mapping[tuple[Method, Point], Sequence[Point]]) -> None:
-    """Fill `results.sizes` and the economics models, from the grid and, if it is on, the search.
+def tune_wear(simulator: Simulator, cases: Sequence[Case]) -> list[Case]:
+    """Each case with the wear cost that gives its best margin, if its study says "auto"."""
+    spaces = [Space.of_wear(simulator.variants[case.variant], case) for case in cases]
+    free = [space for space in spaces if space.axes]
+    searches = _run(simulator, _searches(simulator, free, is_bid=False))
+    tuned = {search.space.start: search.best.case for search in searches}
+    return [tuned.get(case, case) for case in cases]
 
-    `grid` maps each of its cases to the points that were tried for its wear cost.
-    """
-    run = bench.simulator.run
-    solved: dict[Method, dict[Size, list[Trial]]] = defaultdict(lambda: defaultdict(list))
-    for (method, point), trial in zip(grid, bench.run(list(grid)), strict=True):
-        solved[method][point.size].append(trial)
-    # The ratios to show at the bid's duration and PV; fewer where each needs its worn years.
-    tasks, curve = [], 2 if wear_states(run.study) else 3
-    for method, by_size in solved.items():
-        known = [break_even(trials) for trials in by_size.values()]
-        tried = {found.trial.point: grid[method, found.trial.point] for found in known}
-        tasks.append(_task(bench, method, known, tried, curve))
 
-    while True:
-        if run.study.searches:
-            run_searches(bench, tasks)
-        rows = [row for task in tasks for row in _rows(bench, *task)]
-        run.database.replace("results.sizes", run.study.name, rows)
-        count_cycles(run.database, run.study.name)
-        models.refresh(run.database, run.study.name, "results.cases")
-        if not (run.study.finance and [task for task in tasks if _bar_dominated(bench, *task)]):
-            return
+def find_bids(simulator: Simulator, grid: Sequence[Trial]) -> None:
+    """Fill `results.sizes` and the economics models, from the `grid` and from the search."""
+    run, study = simulator.run, simulator.run.study
+    by_method: dict[tuple[str, str], dict[Plant, list[Trial]]] = defaultdict(dict)
+    for trial in grid:
+        plants = by_method[trial.case.planner, trial.case.controller]
+        plants.setdefault(trial.case.plant, []).append(trial)
+    known = [[break_even(trials) for trials in plants.values()] for plants in by_method.values()]
+    starts = [_cheapest(found).trial.case for found in known] if study.searches else []
+    searched = search_bids(simulator, starts) or [[] for _ in known]
+
+    rows = []
+    for on_grid, searches in zip(known, searched, strict=True):
+        tried = [break_even(trials) for search in searches for trials in search.trials.values()]
+        admitted = [found for found in on_grid if is_admitted(study, found.plant)]
+        best = _cheapest([search.result for search in searches] or admitted)
+        by_plant = {found.plant: found for found in sorted(on_grid + tried, key=_merit)[::-1]}
+        of_best = _columns_of_best(simulator, best, searches)
+        rows += [
+            price_columns(found)
+            | {"is_admitted": is_admitted(study, plant), "is_best": found is best}
+            | (of_best if found is best else dict.fromkeys(of_best))
+            for plant, found in (by_plant | {best.plant: best}).items()
+        ]
+    run.database.replace("results.sizes", study.name, rows)
+    count_cycles(run.database, study.name)
+    models.refresh(run.database, study.name, "results.cases")
 
 
 def bids_under(simulator: Simulator, cases: Sequence[Case], resize: bool) -> list[dict[str, Any]]:
@@ -56,102 +68,74 @@ def bids_under(simulator: Simulator, cases: Sequence[Case], resize: bool) -> lis
 
     The plant and the price stay, unless asked to `resize`.
     """
-    bench = Bench(simulator)
-    methods = [Method(case.planner, case.controller, case.variant) for case in cases]
-    starts = []
-    for method, case in zip(methods, cases, strict=True):
-        scale, price = WearScale.of(bench.study(method)), case.price_eur_per_mwh
-        level = scale.level(case.wear_cost_eur_per_mwh, price) if scale.fixed is None else None
-        size = Size(case.plant.battery_ratio, case.plant.duration_h, case.plant.pv_oversizing)
-        starts.append((method, Point(size, level, price)))
     progress().begin("Varying")
     if resize:
-        tasks = [
-            _task(bench, method, [break_even([trial])], {})
-            for method, trial in zip(methods, bench.run(starts), strict=True)
-        ]
-        run_searches(bench, tasks)
-        found = [best for task in tasks if (best := task.search.best)]
+        found = [_cheapest(s.result for s in each) for each in search_bids(simulator, cases)]
     else:
-        tuned = [point for point, _ in tune_wear(bench, starts)]
-        found = [break_even([trial]) for trial in bench.run(list(zip(methods, tuned, strict=True)))]
-    ids = bench.report([(m, each.trial.point) for m, each in zip(methods, found, strict=True)])
-    simulator.keep_trials()
-    return [_price_columns(*pair) for pair in zip(ids, found, strict=True)]
+        found = [break_even([each]) for each in try_cases(simulator, tune_wear(simulator, cases))]
+    return list(map(price_columns, found))
 
 
-def _task(
-    bench: Bench,
-    method: Method,
-    known: Sequence[BreakEven],
-    tried: Mapping[Point, Sequence[Point]],
-    curve: int = 0,
-) -> Task:
-    """A search that starts from what is `known` of some sizes, and the points `tried` there."""
-    study = bench.study(method)
-    if not study.searches:
-        search = Search(Space.of(study), WearScale.of(study), Goal(True), known[0].trial.price)
-        search.known = known
-        return Task(method, search)
-    known = sorted(known, key=lambda found: found.merit)
-    spaced = sorted(known, key=lambda found: found.trial.size)[:: -(-len(known) // _MOST_SEEDS)]
-    seeds = [found.trial.point for found in (known[0], *spaced)]
-    if not wear_states(study):  # or else each would need its worn years solved
-        seeds += [point for seed in seeds for point in tried.get(seed, ())]
-    price = price_to_try(known[0].price) if known[0].price < math.inf else known[0].trial.price
-    search = Search(Space.of(study), WearScale.of(study), Goal(True), price, seeds, curve)
-    search.known = [found for found in known if found.trial.point not in seeds]
-    return Task(method, search)
+def search_bids(simulator: Simulator, starts: Sequence[Case]) -> list[list[Search]]:
+    """For the method and variant of each start, a finished search of each promising space."""
+    groups = []
+    for start in starts:
+        spaces = Space.of_bid(simulator.variants[start.variant], start)
+        searches = _searches(simulator, spaces, is_bid=True)
+        lowest = min(search.promised for search in searches)
+        groups.append([s for s in searches if s.promised <= lowest + _RIVAL_SHARE * abs(lowest)])
+    _run(simulator, [search for searches in groups for search in searches])
+    return groups
 
 
-def _price_columns(case_id: int, found: BreakEven) -> dict[str, Any]:
+def price_columns(found: BreakEven) -> dict[str, Any]:
     return {
-        "case_id": case_id,
+        "case_id": found.trial.case_id,
         "is_confirmed": found.is_confirmed,
         "break_even_eur_per_mwh": found.price if found.price < math.inf else None,
     }
 
 
-def _rows(bench: Bench, method: Method, search: Search) -> list[dict[str, Any]]:
-    study, space, results, best = bench.study(method), search.space, search.results(), search.best
-    assert best is not None
-    limits = limits_of(study, space, best.trial.size)
-    is_only = not space.dimensions and search.scale.fixed is not None and best.is_confirmed
-    of_best = {
+def _searches(simulator: Simulator, spaces: Sequence[Space], is_bid: bool) -> list[Search]:
+    estimators = {
+        variant: Estimator(simulator, variant, is_bid)
+        for variant in {space.start.variant for space in spaces}
+    }
+    with threadpool_limits(1):
+        return [Search(estimators[space.start.variant], space, is_bid) for space in spaces]
+
+
+def _run(simulator: Simulator, searches: list[Search]) -> list[Search]:
+    """Run the searches to their ends, with the trials of each round side by side."""
+    while wanted := {search: search.next_case for search in searches if search.next_case}:
+        trials = try_cases(simulator, list(wanted.values()))
+        with threadpool_limits(1):
+            for search, trial in zip(wanted, trials, strict=True):
+                search.add(trial)
+    return searches
+
+
+def _merit(found: BreakEven) -> float:
+    return found.merit
+
+
+def _cheapest(found: Iterable[BreakEven]) -> BreakEven:
+    return min(found, key=_merit)
+
+
+def _columns_of_best(
+    simulator: Simulator, best: BreakEven, searches: Sequence[Search]
+) -> dict[str, Any]:
+    study = simulator.run.study
+    limits = limits_of(study, best.plant)
+    gap = None
+    if searches and best.price < math.inf:
+        gap = max(best.price - min(best.merit, *(search.promised for search in searches)), 0)
+    is_only = len(searches) == 1 and not searches[0].space.axes and best.is_confirmed
+    return {
         "bound": in_words(limits),
         "limits": [limit.value for limit in limits],
-        "aged_min_ratio": smallest_when_worn(study, best.trial.size.duration_h),
-        "gap_eur_per_mwh": 0.0 if is_only else search.gap if best.price < math.inf else None,
+        "aged_min_ratio": smallest_when_worn(study, best.plant.duration_h),
+        "gap_eur_per_mwh": 0.0 if is_only else gap,
         "is_gap_proven": is_only,
     }
-    ids = bench.report([(method, found.trial.point) for found in results])
-    return [
-        _price_columns(case_id, found)
-        | {"is_admitted": space.admits(found.trial.size), "is_best": found == best}
-        | (of_best if found == best else dict.fromkeys(of_best))
-        for case_id, found in zip(ids, results, strict=True)
-    ]
-
-
-def _bar_dominated(bench: Bench, method: Method, search: Search) -> bool:
-    """Rule out the best size, if a lender would find another cheaper at both P50 and P90."""
-    run = bench.simulator.run
-    dominated = run.database.rows(
-        """
-        SELECT battery_ratio, duration_h, pv_oversizing
-        FROM marts.risk AS own
-        SEMI JOIN marts.risk AS other
-            ON (own.study, own.planner, own.controller)
-                = (other.study, other.planner, other.controller)
-            AND other.break_even_p50_eur_per_mwh < own.break_even_p50_eur_per_mwh
-            AND other.break_even_p90_eur_per_mwh < own.break_even_p90_eur_per_mwh
-        WHERE study = ? AND planner = ? AND controller = ?
-        """,
-        *(run.study.name, method.planner, method.controller),
-    )
-    sizes, best = {Size(*row) for row in dominated}, search.best
-    admitted = {f.trial.size for f in search.results() if search.space.admits(f.trial.size)}
-    if best is None or best.trial.size not in sizes or admitted <= search.barred | sizes:
-        return False
-    search.barred |= sizes
-    return True

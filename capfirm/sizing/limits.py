@@ -2,10 +2,9 @@
 
 from enum import StrEnum
 
-from capfirm.preparation.preflight import floors_of, hundredths_up, smallest_feasible
+from capfirm.preparation import preflight
+from capfirm.settings.plant import Plant
 from capfirm.settings.study import Study
-from capfirm.sizing.space import Space
-from capfirm.sizing.trial import Size
 
 LEAST_RATIO = 0.01  # the search's step, below which there is no battery to find
 
@@ -24,6 +23,10 @@ class Limit(StrEnum):
     MAX_PV = "max_pv"
 
 
+_ENDS = {
+    "duration_h": (Limit.MIN_DURATION, Limit.MAX_DURATION),
+    "pv_oversizing": (Limit.MIN_PV, Limit.MAX_PV),
+}
 _WORDS = {
     Limit.TENDER_ENERGY: "the tender's minimum storage",
     Limit.TENDER_POWER: "the tender's minimum power",
@@ -44,26 +47,26 @@ def in_words(limits: list[Limit]) -> str | None:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])) or None
 
 
-def limits_of(study: Study, space: Space, size: Size) -> list[Limit]:
-    ratio, duration_h, oversizing = size
-    floors, feasible = floors_of(study, duration_h), smallest_feasible(study, duration_h)
+def limits_of(study: Study, plant: Plant) -> list[Limit]:
+    ratio, duration_h = plant.battery_ratio, plant.duration_h
+    floors = preflight.floors_of(study, duration_h)
     holds = {
-        Limit.TENDER_ENERGY: ratio <= floors["tender.min_storage_kwh_per_kw"],
-        Limit.TENDER_POWER: ratio <= hundredths_up(floors["tender.min_storage_kw_per_kw"]),
-        Limit.WORN_DARK_DAY: ratio <= floors["battery.end_of_life_capacity"],
-        Limit.DARK_DAY: ratio <= hundredths_up(feasible),
+        Limit.TENDER_ENERGY: floors["tender.min_storage_kwh_per_kw"],
+        Limit.TENDER_POWER: preflight.hundredths_up(floors["tender.min_storage_kw_per_kw"]),
+        Limit.WORN_DARK_DAY: floors["battery.end_of_life_capacity"],
+        Limit.DARK_DAY: preflight.hundredths_up(preflight.smallest_feasible(study, duration_h)),
     }
-    limits = [limit for limit, is_on in holds.items() if is_on]
-    if not limits and ratio <= space.smallest_at(duration_h):
+    limits = [limit for limit, least in holds.items() if ratio <= least]
+    smallest = preflight.smallest_allowed(study, duration_h)
+    if not study.searches:
+        smallest = min(each for each in study.grid.battery_ratios if each >= smallest)
+    if not limits and ratio <= smallest:
         limits.append(Limit.NO_BATTERY if ratio <= LEAST_RATIO else Limit.MIN_RATIO)
-    elif not limits and ratio >= space.largest:
+    elif not limits and ratio >= preflight.largest_ratio(study):
         limits.append(Limit.MAX_RATIO)
-    for value, allowed, ends in (
-        (duration_h, space.durations_h, (Limit.MIN_DURATION, Limit.MAX_DURATION)),
-        (oversizing, space.oversizings, (Limit.MIN_PV, Limit.MAX_PV)),
-    ):
-        if len(allowed) > 1:
-            limits += [
-                limit for limit, end in zip(ends, allowed[[0, -1]], strict=True) if value == end
-            ]
+    for size, names in _ENDS.items():
+        ranges = preflight.ranges_of(study, size)
+        ends = ranges[0][0], ranges[-1][1]
+        if ends[0] < ends[1]:
+            limits += [n for n, end in zip(names, ends, strict=True) if getattr(plant, size) == end]
     return limits

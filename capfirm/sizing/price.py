@@ -1,36 +1,60 @@
-"""The lowest price at which one battery pays."""
+"""The lowest price at which one plant pays, from its trials at several prices."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, Self
 
-from capfirm.sizing.trial import Trial
+from capfirm.settings.plant import Plant
+from capfirm.simulation.setups import Case
 
 PRICE_STEP = 0.1  # €/MWh
 LOWEST_PRICE, HIGHEST_PRICE = 1.0, 10_000.0
 
 
 @dataclass(frozen=True)
+class Trial:
+    """A case that was run on every day. Money is in €/MWh."""
+
+    case: Case
+    case_id: int
+    margin: float  # the case pays from zero up
+    break_even: float  # the price at which this dispatch has no margin; infinite if there is none
+    lives: float  # the battery lives that the cycles use up, not rounded
+    batteries: int
+
+    @classmethod
+    def of(cls, case: Case, row: Mapping[str, Any]) -> Self:
+        """From the case's row of `intermediate.margins`."""
+        price = row["break_even_eur_per_mwh"]
+        money = row["margin_eur_per_mwh"], math.inf if price is None else price
+        return cls(case, row["case_id"], *money, row["cycle_lives"] or 0, row["batteries"])
+
+    @property
+    def price(self) -> float:
+        return self.case.price_eur_per_mwh
+
+
+@dataclass(frozen=True)
 class BreakEven:
-    """What the trials of one battery say of its price."""
+    """What the trials of one plant say of its price."""
 
     trial: Trial  # the nearest to breaking even
     price: float  # infinite if no price pays
     is_confirmed: bool  # `trial` is at `price` and pays, and a step lower would not
 
     @property
-    def is_remote(self) -> bool:
-        """It is estimated from a price at which the plant may be run quite differently."""
-        return self.price < math.inf and abs(self.trial.price / self.price - 1) > 0.1
+    def plant(self) -> Plant:
+        return self.trial.case.plant
 
     @property
     def merit(self) -> float:
-        """The price, carried on below the lowest so that it still ranks the batteries there."""
+        """The price. Plants that pay even at the lowest price are ranked by their break-even."""
         return min(self.price, self.trial.break_even) if self.price <= LOWEST_PRICE else self.price
 
 
 def break_even(trials: Sequence[Trial]) -> BreakEven:
-    """Unless it is confirmed, its price is the one to try next."""
+    """If the result is not confirmed, its price is the one to try next."""
     paying = min((t for t in trials if t.margin >= 0), key=lambda t: t.price, default=None)
     ceiling = paying.price if paying else math.inf
     failing = max((t for t in trials if t.price < ceiling), key=lambda t: t.price, default=None)

@@ -1,296 +1,205 @@
-"""One search for the battery's energy and power, the PV, the wear cost and the price.
+"""Finds the case with the lowest price, by trust-region model management.
 
-It tries on the sample days whatever the `Outlook` says may still be better, solves on all days what
-then looks best, and ends when that is confirmed and nothing may beat it by the tolerance.
+The method is that of Alexandrov, Dennis, Lewis and Torczon, "A trust-region framework for managing
+the use of approximation models in optimization", Structural Optimization 15 (1998):
+
+1. Minimise a quick estimate of the price, within a region around the best trial.
+2. Try that minimum: run it on every day, and have the SQL value it.
+3. Correct the estimate, so that it has the value and the slopes of the trial.
+4. If the trial was no better, shrink the region. Go back to 1 while that promises a saving.
+
+Whole replacements of the battery put steps into the price. Step 1 therefore minimises a price
+without steps first, and then once for each step nearby, with the cycles held just short of it.
 """
 
-import math
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
-from capfirm.core.arrays import Floats, Mask
-from capfirm.sizing.kriging import distances
-from capfirm.sizing.outlook import Outlook, Prospects
-from capfirm.sizing.price import PRICE_STEP, BreakEven, break_even, price_to_try
+from capfirm.core.arrays import Floats
+from capfirm.simulation.setups import Case
+from capfirm.sizing.estimates import Estimate, Estimator
+from capfirm.sizing.price import HIGHEST_PRICE, BreakEven, Trial, break_even, price_to_try
 from capfirm.sizing.space import Space
-from capfirm.sizing.trial import Goal, Point, Size, Steps, Trial
-from capfirm.sizing.wear import WearScale
 
-TOLERANCE = 0.06  # €/MWh that are not worth another solve
-RELATIVE_TOLERANCE = 0.001  # of a margin, on top of that
-MOST_SAMPLES, MOST_IN_FULL = 25, 6  # trials, and as many again for each size that is free
-_POLLS = 0.15, 0.05  # shares of a size
-_STEEP = 0.7  # €/MWh
+# A saving below this share of the price is not worth another trial. With the rounding of the
+# price and the errors of the estimate, the bid then lies within 0.5 % of the lowest.
+TOLERANCE = 0.001
+MOST_TRIALS = 10  # different cases, after which the best one is only confirmed
+# A plant that is estimated far from its break-even is sized for the wrong price. The first
+# minimum is therefore sought again at its own price, until that moves by less than this share.
+NEAR_PRICE = 0.25
+MOST_FIRST_ROUNDS = 4
+# Distances are in units of `Space.scale`, so 0.1 is about a tenth of a size.
+FIRST_RADIUS = 0.5
+SLOPE_STEP = 0.1  # long enough to span the small kinks of a few days' dispatch
+FINEST_STEP = 0.01  # sizes are built in hundredths
+# The cycles are held this share short of a step, as the corrected estimate is no more exact.
+CYCLE_MARGIN = 0.002
 
 
-@dataclass(eq=False)
 class Search:
-    """Add a trial to `trials` for each of `next_points`, until there are none.
+    """While there is a `next_case`, run it and `add` its trial.
 
-    A point on all days also needs its twin on the sample days. The proposals depend on the trials
-    alone, and never on the order in which workers finish.
+    A search for a bid moves the price to the break-even. Any other search keeps the price of
+    `space.start`, and finds the best margin at that price.
     """
 
-    space: Space
-    scale: WearScale
-    goal: Goal
-    price: float  # where it is free, it follows the best bid in sight
-    seeds: Sequence[Point] = ()
-    curve: int = 0  # ratios to have on all days at the best duration and PV, so as to chart them
-    leeway: float = 1  # tolerances by which a margin on all days may fall short of the best
-    trials: list[Trial] = field(default_factory=list)
-    steps: Steps | None = None
-    known: Sequence[BreakEven] = ()  # results from elsewhere, which only compete
-    barred: set[Size] = field(default_factory=set)  # once there are any, it only confirms
-    gap: float | None = None  # by how much an untried point may beat the best, by the outlook
+    def __init__(self, estimator: Estimator, space: Space, is_bid: bool) -> None:
+        self.space, self._estimator, self._is_bid = space, estimator, is_bid
+        self.trials: dict[tuple[float, ...], list[Trial]] = {}  # by their point
+        self.promised = np.inf  # the lowest price by the latest estimate
+        self._price = space.start.price_eur_per_mwh  # at which cases are estimated
+        self._radius = FIRST_RADIUS
+        # The correction of the estimate: its error at the latest trial, and that error's slopes.
+        self._latest = space.point(space.start)
+        self._error = np.zeros(len(Estimate._fields))
+        self._slopes = np.zeros((len(space.axes), len(Estimate._fields)))
+        self._slopes_at: Floats | None = None
+        self.next_case: Case | None = self._first_case()
+
+    def add(self, trial: Trial) -> None:
+        point, best = self.space.point(trial.case), self.best if self.trials else trial
+        is_worse = self._value(trial) > self._value(best) + TOLERANCE * self._price
+        is_new = tuple(point) not in self.trials
+        if is_new and is_worse:
+            self._radius = max(self._distance(self.space.point(best.case), point) / 2, SLOPE_STEP)
+        self.trials.setdefault(tuple(point), []).append(trial)
+        # The search also goes on if the best plant, at its own price, tips over a step.
+        goes_on = (is_new or is_worse) and self.space.axes and len(self.trials) < MOST_TRIALS
+        self.next_case = (self._better_case(trial) if goes_on else None) or self._confirmation()
 
     @property
-    def points(self) -> list[Point]:
-        return [trial.point for trial in self.trials]
+    def best(self) -> Trial:
+        return min((trials[-1] for trials in self.trials.values()), key=self._value)
 
     @property
-    def finite(self) -> list[Trial]:
-        return [trial for trial in self.trials if self.goal.value(trial) < math.inf]
+    def result(self) -> BreakEven:
+        return break_even(self.trials[tuple(self.space.point(self.best.case))])
 
-    def results(self) -> list[BreakEven]:
-        """The best result on all days for each size, and the best of those first."""
-        alike = defaultdict(list)
-        for trial in self.trials:
-            if not trial.point.is_sample:
-                alike[trial.size, trial.point.level].append(trial)
-        known = [f for f in self.known if (f.trial.size, f.trial.point.level) not in alike]
-        ranked = sorted([*map(break_even, alike.values()), *known], key=self._rank)
-        if self.goal.is_price_free:
-            ranked.sort(key=lambda found: abs(found.trial.price / self.price - 1) > 0.1)
-        by_size = {found.trial.size: found for found in reversed(ranked)}
-        return sorted(by_size.values(), key=self._rank)
+    def _value(self, trial: Trial) -> float:
+        """What is minimised, in €/MWh."""
+        return trial.break_even if self._is_bid else trial.price - trial.margin
 
-    @property
-    def best(self) -> BreakEven | None:
-        return next((f for f in self.results() if self._admits(f.trial.size)), None)
-
-    def next_points(self) -> list[Point]:
-        if not self.trials:
-            return self._opening()
-        best = self.best
-        if self.steps is None or not any(trial.point.is_sample for trial in self.finite):
-            return [] if best else [self._start()._replace(is_sample=False)]
-
-        price = self.price
-        outlook = Outlook(self.finite, self.goal, self.steps, self.scale, price)
-        wide = outlook.prospects(self._candidates(outlook))
-        leading = np.argsort(wide.expected.min(axis=1), kind="stable")[:30]
-        close = outlook.prospects(wide.sizes[leading], is_close=True)
-
-        lowest = float(close.expected.min())
-        if self.goal.is_price_free and abs(price_to_try(lowest) / price - 1) > 0.005:
-            self.price = price = price_to_try(lowest)
-        tolerance = TOLERANCE + RELATIVE_TOLERANCE * abs(lowest)
-        if self.goal.is_price_free:
-            tolerance = max(TOLERANCE, tolerance / 3)
-        value, bar = self._standing(best, tolerance)
-        self.gap = max(value - float(min(wide.hoped.min(), wide.hoped_in_full.min())), 0)
-
-        points = self._explore(outlook, wide, min(lowest - tolerance, bar), price)
-        points += self._poll(outlook, close, price, is_due=not points)
-        if lowest < bar:
-            aim = self._aim(outlook, close, 0.7 * min(tolerance, value - lowest), price)
-            if aim.is_sample or not points:
-                points = [aim, *points]
-        elif not points:
-            points = self._check_rival(outlook, wide, bar, price)
-        points = [point for point in dict.fromkeys(points) if self._may_try(point)]
-        return points or self._finish(outlook, close, price)
-
-    def work_left(self) -> tuple[float, float]:
-        """A guess of the trials still to come, on the sample days and on all."""
-        usual = 4 * (self.scale.fixed is None) + 6 * self.space.dimensions**2
-        usual_in_full = 2 + self.space.dimensions // 2
-        return max(usual - self._count(True), 1), max(usual_in_full - self._count(False), 1)
-
-    def _opening(self) -> list[Point]:
-        points = [*self.seeds]
-        levels = [None] if self.scale.fixed is not None else [0.0, 2.0, 3.0]
-        sampled = {seed.level for seed in self.seeds}
-        points += [self._start()._replace(level=level) for level in levels if level not in sampled]
-        return points
-
-    def _start(self) -> Point:
-        sizes = np.array([seed.size for seed in self.seeds]) if self.seeds else self.space.spread()
-        [size] = self.space.nearest(np.median(sizes, axis=0, keepdims=True))
-        level = None if self.scale.fixed is not None else 0.0
-        return Point(Size(*size.tolist()), level, self.price, is_sample=True)
-
-    def _candidates(self, outlook: Outlook) -> Floats:
-        """Sizes from everywhere, and ever more closely around those that look best."""
-        tried = np.array([trial.size for trial in self.trials])
-        sizes = np.vstack([self.space.spread(), self.space.nearest(tried)])
-        if self.space.dimensions > 1 or len(sizes) < 100 * np.ptp(sizes[:, 0]):
-            latest = sizes
-            centres = sizes[:0]
-            for reach in (0.2, 0.06, 0.02, 0.007):
-                found = outlook.prospects(np.vstack([centres, latest]))
-                leaders = [values.min(axis=1).argmin() for values in (found.expected, found.hoped)]
-                centres = found.sizes[[leaders[0], *leaders]]
-                latest = self.space.around(centres, reach)
-                sizes = np.vstack([sizes, latest])
-        return np.unique(sizes, axis=0)
-
-    def _explore(self, outlook: Outlook, wide: Prospects, bar: float, price: float) -> list[Point]:
-        """The points of most promise below `bar`, well apart, to be tried on the sample days."""
-        hoped, points = wide.hoped.copy(), []
-        if self.scale.fixed is None:  # Next to a size tried, its wear cost can do the same.
-            apart = distances(wide.sizes, np.array([t.size for t in self.trials])).min(axis=1)
-            hoped[(apart > 0) & (apart < 0.025)] = np.inf
-        for _ in range(2 + self.space.dimensions // 2):
-            at = np.unravel_index(hoped.argmin(), hoped.shape)
-            if hoped[at] >= bar:
+    def _first_case(self) -> Case:
+        """The minimum of the estimate over the whole space."""
+        case = self.space.start
+        for _ in range(MOST_FIRST_ROUNDS):
+            case, self.promised = self._minimum(self.space.point(case), np.inf)
+            case, former = self._priced(case), self._price
+            self._price = case.price_eur_per_mwh
+            if abs(self._price / former - 1) < NEAR_PRICE:
                 break
-            points.append(self._point(outlook, wide, at, price))
-            hoped[_is_near(wide, wide.sizes[at[0]], wide.lives[at])] = np.inf
-        return [point for point in points if self._may_try(point)]
+        return case
 
-    def _poll(self, outlook: Outlook, close: Prospects, price: float, is_due: bool) -> list[Point]:
-        """Neighbours of the best size that have no trial near them, for there the outlook is blind.
+    def _better_case(self, latest: Trial) -> Case | None:
+        """An untried case that promises a saving, once the estimate is corrected by `latest`."""
+        self._correct(latest)
+        case, self.promised = self._minimum(self.space.point(self.best.case), self._radius)
+        saves = self.promised < self._value(self.best) - TOLERANCE * self._price
+        is_new = tuple(self.space.point(case)) not in self.trials
+        return self._priced(case) if saves and is_new else None
 
-        Where the sides are steep there may be a kink between, so it looks more closely. Until it
-        `is_due`, it waits for the best size to be one that was tried.
-        """
-        at = np.unravel_index(close.expected.argmin(), close.expected.shape)
-        centre, tried = close.sizes[at[:1]][None], np.array([t.size for t in self.trials])
-        if not is_due and distances(centre, tried).min() > 0.03:
-            return []
-        best = self._point(outlook, close, at, price)
-        level = best.level
-        if level is not None:
-            # What cycling earns differs between plants, so each also tries no cost, and a dear one.
-            is_near = distances(centre, tried)[0] < _POLLS[0]
-            seen = {t.point.level for t, near in zip(self.trials, is_near, strict=True) if near}
-            others = [best._replace(level=other) for other in (0.0, 2.0) if other not in seen]
-            if others := [point for point in others if self._may_try(point)]:
-                return others
-        for reach in _POLLS if is_due else _POLLS[:1]:
-            sizes = self.space.neighbours(centre[0], reach)
-            apart = distances(sizes, centre)[:, 0]
-            blind = sizes[(apart > 0) & (distances(sizes, tried).min(axis=1) > 0.7 * apart)]
-            points = [Point(Size(*size), level, price, True) for size in blind.tolist()]
-            if (
-                points
-                or outlook.prospects(sizes).expected.min(axis=1).max() < close.expected[at] + _STEEP
-            ):
-                break
-        return [point for point in points if self._may_try(point)]
+    def _confirmation(self) -> Case | None:
+        """The best plant at the price that it seems to need, until a trial confirms that price."""
+        found = self.result
+        if not self._is_bid or found.is_confirmed or found.price == np.inf:
+            return None
+        return self.space.buildable(self.space.point(found.trial.case), found.price)
 
-    def _aim(self, outlook: Outlook, close: Prospects, slack: float, price: float) -> Point:
-        """The safest point within `slack` of the best: on all days, if a trial lies next to it."""
-        slack *= max(self._count(False) - 2 * self.space.dimensions - 2, 1)  # after many misses
-        cautious = np.where(close.expected <= close.expected.min() + slack, close.cautious, np.inf)
-        tried = {(trial.size, trial.point.level) for trial in self.trials}
-        is_tried = np.zeros(cautious.shape, dtype=bool)
-        levels = [None] if self.scale.fixed is not None else outlook.levels.tolist()
-        for row, size in enumerate(map(tuple, close.sizes.tolist())):
-            is_tried[row, : len(levels)] = [(size, level) in tried for level in levels]
+    def _priced(self, case: Case) -> Case:
+        price = price_to_try(self.promised) if self._is_bid else self._price
+        return self.space.buildable(self.space.point(case), price)
 
-        preferred = cautious - slack * is_tried.any(axis=1, keepdims=True) - 0.01 * is_tried
-        preferred += 0.02 * close.positions / len(levels)  # of equals, the least wear cost
-        at = np.unravel_index(preferred.argmin(), cautious.shape)
-        point, lives = self._point(outlook, close, at, price), close.lives[at[0]]
-        is_next = is_tried[at[0]] & (np.abs(lives - close.lives[at]) <= 0.012 * close.lives[at])
-        if is_next.any() or not self._may_try(point):
-            return self._in_full(point, float(close.expected[at]))
-        return point
-
-    def _check_rival(
-        self, outlook: Outlook, wide: Prospects, bar: float, price: float
-    ) -> list[Point]:
-        """A point that may be under `bar` on all days, although the sample days say not."""
-        hoped = wide.hoped_in_full
-        if self.scale.fixed is None and (best := self.best):
-            hoped = np.where(
-                _is_near(wide, np.array(best.trial.size), best.trial.lives), np.inf, hoped
-            )
-        at = np.unravel_index(hoped.argmin(), hoped.shape)
-        if hoped[at] >= bar - TOLERANCE:
-            return []
-        if self.scale.fixed is not None:
-            return [self._in_full(self._point(outlook, wide, at, price), bar)]
-        close = outlook.prospects(wide.sizes[at[:1]][None], is_close=True)
-        is_same = np.abs(close.lives - wide.lives[at]) <= 0.05 * wide.lives[at] + 1e-9
-        close = close._replace(expected=np.where(is_same, close.expected, np.inf))
-        return [self._aim(outlook, close, TOLERANCE, price)]
-
-    def _finish(self, outlook: Outlook, close: Prospects, price: float) -> list[Point]:
-        """What is left once the search has settled: the best's own price, then its neighbours."""
-        best = self.best
-        if best is None:
-            at = np.unravel_index(close.cautious.argmin(), close.cautious.shape)
-            return [
-                self._in_full(self._point(outlook, close, at, price), float(close.expected[at]))
-            ]
-        if not self.goal.is_price_free or best.price == math.inf:
-            return []
-        if not best.is_confirmed:
-            return [best.trial.point._replace(price=best.price)]
-        size = best.trial.size
-        solved = [found.trial.size for found in self.results() if self._admits(found.trial.size)]
-        line = {other.ratio for other in solved if other[1:] == size[1:]}
-        points = []
-        for share in (1.15, 0.85, 1.3, 0.7):
-            [other] = self.space.nearest(np.array([size]) * [share, 1, 1])
-            if len(line) < self.curve and other[0] not in line:
-                line.add(other[0])
-                there = outlook.prospects(other[None], is_close=True)
-                point = self._point(outlook, there, (0, there.cautious.argmin()), best.price)
-                points.append(point._replace(is_sample=False))
-        return [point for point in points if self._admits(point.size) and self._may_try(point)]
-
-    def _point(self, outlook: Outlook, found: Prospects, at: tuple, price: float) -> Point:
-        size = found.sizes[at[0]]
-        level = outlook.level_at(size, float(found.positions[at]))
-        return Point(Size(*size.tolist()), level, price, is_sample=True)
-
-    def _in_full(self, point: Point, expected: float) -> Point:
-        price = price_to_try(expected) if self.goal.is_price_free else self.price
-        return point._replace(price=price, is_sample=False)
-
-    def _may_try(self, point: Point) -> bool:
-        most = (MOST_SAMPLES if point.is_sample else MOST_IN_FULL) * (1 + self.space.dimensions)
-        wear_cost = self.scale.cost(point.level, point.price)
-        return (
-            not self.barred
-            and self._count(point.is_sample) < most
-            and not any(
-                t.point._replace(level=point.level) == point and t.wear_cost == wear_cost
-                for t in self.trials
-            )
+    def _correct(self, trial: Trial) -> None:
+        """Give the estimate the value of `trial`, and the slopes of the careful estimate there."""
+        if self._is_bid:
+            self._price = price_to_try(self._value(self.best))
+        point = self._latest = self.space.point(trial.case)
+        if self._slopes_at is None or self._distance(self._slopes_at, point) > 2 * SLOPE_STEP:
+            steps = SLOPE_STEP * self.space.scale(point)
+            steps = np.where(point + steps > self.space.bounds[1], -steps, steps)
+            cases = [self.space.case(at, self._price) for at in (point, *point + np.diag(steps))]
+            quick = [self._estimator.quick(case) for case in cases]
+            errors = np.subtract(self._estimator.careful(cases), quick)
+            self._slopes, self._slopes_at = (errors[1:] - errors[0]) / steps[:, None], point
+        quick_here = self._estimator.quick(self.space.case(point, self._price))
+        replacements = quick_here.cells_price * self._estimator.annuity.replacements(trial.lives)
+        true = quick_here._replace(
+            price=min(self._value(trial), HIGHEST_PRICE) - replacements,
+            cells_used=trial.lives * trial.case.plant.battery_ratio,
         )
+        self._error = np.subtract(true, quick_here)
 
-    def _count(self, is_sample: bool) -> int:
-        points = {trial.point for trial in self.trials if trial.point.is_sample == is_sample}
-        return len(points - {seed._replace(is_sample=is_sample) for seed in self.seeds})
+    def _estimate(self, point: Floats) -> Estimate:
+        quick = self._estimator.quick(self.space.case(point, self._price))
+        return Estimate(*(quick + self._error + (point - self._latest) @ self._slopes))
 
-    def _admits(self, size: Size) -> bool:
-        return self.space.admits(size) and size not in self.barred
+    def _lives(self, point: Floats) -> float:
+        """The battery lives that the cycles use up, with the margin."""
+        ratio = self.space.case(point, self._price).plant.battery_ratio
+        cells_used = max(self._estimate(point).cells_used, 0)
+        return (1 + CYCLE_MARGIN) * cells_used / max(ratio, FINEST_STEP)
 
-    def _standing(self, best: BreakEven | None, tolerance: float) -> tuple[float, float]:
-        """The value of the best so far, and the value under which another is worth solving."""
-        if best and not self.goal.is_price_free:
-            return -best.trial.margin, -best.trial.margin - self.leeway * tolerance
-        if best is None or (best.is_remote and not self._count(False)):
-            return math.inf, math.inf
-        # Only a lower price counts, and any will do while the best must be solved again anyway.
-        return best.merit, best.merit - PRICE_STEP - (tolerance / 2 if best.is_confirmed else 0)
+    def _price_at(self, point: Floats, replacements: Callable[[float], float]) -> float:
+        estimate = self._estimate(point)
+        return estimate.price + estimate.cells_price * replacements(self._lives(point))
 
-    def _rank(self, found: BreakEven) -> tuple[float, ...]:
-        """Of equals, a confirmed price wins, or the least wear cost."""
-        if not self.goal.is_price_free:
-            return round(-found.trial.margin, 6), found.trial.wear_cost
-        return found.merit, not found.is_confirmed, found.trial.break_even
+    def _minimum(self, centre: Floats, radius: float) -> tuple[Case, float]:
+        """The case within `radius` of `centre` whose estimated price is lowest, and that price."""
+        annuity, scale = self._estimator.annuity, self.space.scale(centre)
+        least, most = self.space.bounds
+        region = np.fmax(least, centre - radius * scale), np.fmin(most, centre + radius * scale)
+        first_step = min(radius / 2, FIRST_RADIUS)
+        smooth = self._descend(centre, region, first_step, annuity.smooth_replacements)
+        lowest_possible = self._price_at(smooth, annuity.smooth_replacements)
+        prices = self._rounded(smooth)
+        for step in annuity.steps_around(self._lives(smooth)):
+            if min(prices.values()) > lowest_possible + TOLERANCE * self._price:
+                cost = annuity.replacements(step)
+                held = self._descend(smooth, region, 2 * SLOPE_STEP, lambda _, c=cost: c, step)
+                prices |= self._rounded(held)
+        return min(prices.items(), key=lambda priced: priced[1])
 
+    def _descend(
+        self,
+        start: Floats,
+        region: Sequence[Floats],
+        first_step: float,
+        replacements: Callable[[float], float],
+        most_lives: float | None = None,
+    ) -> Floats:
+        """The minimum that SciPy's COBYQA finds from `start`, without derivatives."""
+        if not self.space.axes:
+            return start
+        scale = self.space.scale(start)
+        constraints = self.space.duration_limits(scale)
+        if most_lives is not None:
+            cycles = NonlinearConstraint(lambda x: self._lives(x * scale) / most_lives, -np.inf, 1)
+            constraints.append(cycles)
+        found = minimize(
+            lambda x: self._price_at(x * scale, replacements) / self._price,
+            start / scale,
+            method="COBYQA",
+            bounds=Bounds(region[0] / scale, region[1] / scale),
+            constraints=constraints,
+            options={
+                "initial_tr_radius": first_step,
+                "final_tr_radius": FINEST_STEP,
+                "feasibility_tol": CYCLE_MARGIN / 2,
+            },
+        )
+        return np.asarray(found.x * scale)
 
-def _is_near(found: Prospects, size: Floats, lives: float) -> Mask:
-    is_alike = np.abs(found.lives - lives) < 0.15 * lives + 0.01
-    return is_alike & (distances(found.sizes, size[None]) < 0.22)
+    def _rounded(self, point: Floats) -> dict[Case, float]:
+        """The estimated price of the plant that can be built at `point`. As rounding may tip that
+        plant over a step, also of the plant with a little more battery and wear cost."""
+        saves_cycles = [axis.name in ("battery_ratio", "wear") for axis in self.space.axes]
+        points = point, point + FINEST_STEP * np.array(saves_cycles)
+        cases = [self.space.buildable(each, self._price) for each in points]
+        replacements = self._estimator.annuity.replacements
+        return {case: self._price_at(self.space.point(case), replacements) for case in cases}
+
+    def _distance(self, start: Floats, end: Floats) -> float:
+        return float(np.abs((end - start) / self.space.scale(start)).max())

@@ -1,97 +1,119 @@
-"""The plants that a bid may choose from."""
+"""The plants and wear costs that a search may choose from, as a box of named sizes."""
 
-from dataclasses import dataclass
-from typing import Self
+import math
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.optimize import LinearConstraint
 
 from capfirm.core.arrays import Floats
-from capfirm.preparation.preflight import allowed_values, largest_ratio, smallest_ratios
+from capfirm.preparation.preflight import largest_ratio, ranges_of, smallest_allowed
+from capfirm.settings.bid import CHOICES
 from capfirm.settings.study import Study
-from capfirm.sizing.kriging import coordinates
-from capfirm.sizing.trial import Size
+from capfirm.simulation.setups import Case
 
-_LISTED = 500  # up to this many sizes are all looked at
-_CLOUD = 120
+# The wear cost is searched as a multiple of the price, as the uses of a battery stop paying at
+# such multiples. At this multiple only the cycles that the tender forces are left.
+MOST_WEAR = 20.0
+# A step of the search is a share of the size plus this much, so that a size can leave zero.
+_LEAST_SCALE = {"battery_ratio": 0.1, "battery_power": 0.05, "wear": 1.0}
+_LEAST_SCALE_OF_OTHERS = 0.5
+_SHORTEST_H = 0.01  # keeps the duration above zero where the battery has power and no energy
 
 
-@dataclass(frozen=True, eq=False)
+class Axis(NamedTuple):
+    """A field of `Plant`, or "battery_power" in place of the duration, or "wear"."""
+
+    name: str
+    least: float
+    most: float
+
+
+@dataclass(frozen=True)
 class Space:
-    """Ratios run in hundredths, from the smallest that each duration allows to `largest`.
+    """A point has one value for each of the `axes`. All else is as in the case `start`."""
 
-    Many sizes are an array (N, 3) with the columns of `Size`.
-    """
-
-    durations_h: Floats  # rising, as are the oversizings
-    smallest: Floats
-    largest: float
-    oversizings: Floats
+    study: Study
+    start: Case
+    axes: tuple[Axis, ...]
+    durations_h: tuple[float, float]
 
     @classmethod
-    def of(cls, study: Study) -> Self:
-        durations_h, smallest = smallest_ratios(study)
-        oversizings = allowed_values(study, "site.pv_oversizing")
-        return cls(durations_h, smallest, largest_ratio(study), oversizings)
+    def of_wear(cls, study: Study, start: Case) -> Self:
+        """Only the wear cost is free, and only if the study says "auto"."""
+        is_auto = study.dispatch.wear_cost_eur_per_mwh == "auto"
+        axes = (Axis("wear", 0, MOST_WEAR),) if is_auto else ()
+        return cls(study, start, axes, (start.plant.duration_h, start.plant.duration_h))
 
     @classmethod
-    def only(cls, size: Size) -> Self:
-        ratio, duration_h, oversizing = np.array(size)[:, None]
-        return cls(duration_h, ratio, size.ratio, oversizing)
+    def of_bid(cls, study: Study, start: Case) -> list[Self]:
+        """One space for each combination of the values that `[bid]` lists."""
+        spaces = []
+        for ranges in product(*(ranges_of(study, size) for size in CHOICES)):
+            sizes = dict(zip(CHOICES, ranges, strict=True))
+            within = {name: _clip(getattr(start.plant, name), *sizes[name]) for name in sizes}
+            shortest, longest = durations_h = sizes.pop("duration_h")
+            most = largest_ratio(study)
+            axes = [Axis("battery_ratio", smallest_allowed(study, shortest), most)]
+            if shortest < longest:
+                least_power = min(smallest_allowed(study, longest), most) / longest
+                axes.append(Axis("battery_power", least_power, most / shortest))
+            axes += [Axis(name, *ends) for name, ends in sizes.items()]
+            ratio = _clip(start.plant.battery_ratio, axes[0].least, most)
+            plant = replace(start.plant, battery_ratio=ratio, **within)
+            free = (*(a for a in axes if a.least < a.most), *cls.of_wear(study, start).axes)
+            spaces.append(cls(study, replace(start, plant=plant), free, durations_h))
+        return spaces
 
     @property
-    def dimensions(self) -> int:
-        """How many of energy, power and PV are free."""
-        has_ratios = bool(self.smallest.min() < self.largest)
-        return has_ratios + (len(self.durations_h) > 1) + (len(self.oversizings) > 1)
+    def bounds(self) -> tuple[Floats, Floats]:
+        return np.array([a.least for a in self.axes]), np.array([a.most for a in self.axes])
 
-    def smallest_at(self, duration_h: float) -> float:
-        return float(self.smallest[_nearest(self.durations_h, np.array(duration_h))])
+    def scale(self, point: Floats) -> Floats:
+        """For each axis, the change that counts as a step of 1 from `point`."""
+        return point + [_LEAST_SCALE.get(axis.name, _LEAST_SCALE_OF_OTHERS) for axis in self.axes]
 
-    def admits(self, size: Size) -> bool:
-        return (
-            size.duration_h in self.durations_h
-            and size.pv_oversizing in self.oversizings
-            and self.smallest_at(size.duration_h) <= size.ratio <= self.largest
-        )
+    def duration_limits(self, scale: Floats) -> list[LinearConstraint]:
+        """Energy ÷ power stays within `durations_h`. The constraints are on point ÷ `scale`."""
+        names = np.array([axis.name for axis in self.axes])
+        if "battery_power" not in names:
+            return []
+        energy, power = (names == "battery_ratio") * scale, (names == "battery_power") * scale
+        fixed_energy = 0 if energy.any() else self.start.plant.battery_ratio
+        shortest, longest = self.durations_h
+        rows = [energy - shortest * power, longest * power - energy]
+        return [LinearConstraint(np.array(rows), lb=[-fixed_energy, fixed_energy])]
 
-    def nearest(self, sizes: Floats) -> Floats:
-        """The admitted sizes nearest to `sizes`, each once."""
-        duration = _nearest(self.durations_h, sizes[:, 1])
-        ratios = np.clip(sizes[:, 0].round(2), self.smallest[duration], self.largest)
-        oversizings = self.oversizings[_nearest(self.oversizings, sizes[:, 2])]
-        return np.unique(np.column_stack([ratios, self.durations_h[duration], oversizings]), axis=0)
+    def point(self, case: Case) -> Floats:
+        values = vars(case.plant) | {
+            "battery_power": case.plant.battery_ratio / case.plant.duration_h,
+            "wear": round(case.wear_cost_eur_per_mwh / case.price_eur_per_mwh, 3),
+        }
+        return np.array([values[axis.name] for axis in self.axes])
 
-    def spread(self) -> Floats:
-        """All the sizes if they are few, and otherwise some from everywhere, the limits too."""
-        ratios = np.arange(self.smallest.min() - 0.01, self.largest + 0.015, 0.01)
-        axes = ratios, self.durations_h, self.oversizings
-        if np.prod([len(axis) for axis in axes]) <= _LISTED:
-            return self.nearest(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3))
-        shares = np.random.default_rng(0).uniform(-0.2, 1.2, (3, _LISTED // 2)).clip(0, 1)
-        picked = [
-            axis[np.round(share * (len(axis) - 1)).astype(int)]
-            for axis, share in zip(axes, shares, strict=True)
-        ]
-        return self.nearest(np.column_stack(picked))
+    def case(self, point: Floats, price: float) -> Case:
+        values = {axis.name: float(value) for axis, value in zip(self.axes, point, strict=True)}
+        wear, power = values.pop("wear", None), values.pop("battery_power", None)
+        plant = replace(self.start.plant, **values)
+        if power is not None:
+            duration_h = plant.battery_ratio / power if power else self.durations_h[1]
+            plant = replace(plant, duration_h=max(duration_h, _SHORTEST_H))
+        cost = self.start.wear_cost_eur_per_mwh if wear is None else round(wear * price, 6)
+        return replace(self.start, plant=plant, price_eur_per_mwh=price, wear_cost_eur_per_mwh=cost)
 
-    def neighbours(self, size: Floats, reach: float) -> Floats:
-        """The sizes with that share more and less of the energy, of the power and of the PV."""
-        moves = reach * np.diag([1, 1, 0.6])
-        moves[0, 1] = reach * (len(self.durations_h) == 1)
-        return self._moved(np.tile(size, (6, 1)), np.vstack([moves, -moves]))
-
-    def around(self, centres: Floats, reach: float) -> Floats:
-        """Sizes that differ from `centres` by about the share `reach`, in one, two or all of
-        energy, power and PV, or in the battery as a whole."""
-        random = np.random.default_rng(0)
-        moves = random.normal(0, reach, (_CLOUD, 3)) * (random.random((_CLOUD, 3)) < 0.6)
-        moves[::3, 1] = moves[::3, 0]
-        return self._moved(centres[np.arange(_CLOUD) % len(centres)], moves)
-
-    def _moved(self, sizes: Floats, moves: Floats) -> Floats:
-        energy, power, pv = (coordinates(sizes) * np.exp(moves)).T
-        return self.nearest(np.column_stack([energy, energy / power, pv]))
+    def buildable(self, point: Floats, price: float) -> Case:
+        """The case near `point` whose sizes are in hundredths and are allowed by the tender."""
+        decimals = [{"wear": 3, "battery_power": 9}.get(axis.name, 2) for axis in self.axes]
+        case = self.case(np.clip(list(map(round, point, decimals)), *self.bounds), price)
+        # The duration is rounded down, so that the battery keeps the power that it needs.
+        duration_h = _clip(math.floor(100 * case.plant.duration_h + 1e-6) / 100, *self.durations_h)
+        ratio = case.plant.battery_ratio
+        if any(axis.name == "battery_ratio" for axis in self.axes):
+            ratio = max(ratio, smallest_allowed(self.study, duration_h))
+        return replace(case, plant=replace(case.plant, battery_ratio=ratio, duration_h=duration_h))
 
 
-def _nearest(values: Floats, wanted: Floats) -> np.ndarray:
-    return np.searchsorted((values[1:] + values[:-1]) / 2, wanted)
+def _clip(value: float, least: float, most: float) -> float:
+    return min(max(value, least), most)

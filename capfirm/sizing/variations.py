@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from capfirm.core.errors import InputError
 from capfirm.core.progress import say
-from capfirm.preparation.preflight import smallest_allowed, smallest_ratios
+from capfirm.preparation.preflight import refuse_empty_search, smallest_allowed
 from capfirm.settings.base import suggestion
 from capfirm.settings.dispatch import Battery
 from capfirm.settings.economics import Economics, Finance
@@ -155,7 +155,7 @@ def _variation(study: Study, setting: str, value: Any, resize: bool) -> Variatio
             raise InputError(f"{asked}, no battery can meet the tender. Leave that value out.")
     if resize:
         try:
-            smallest_ratios(changed)
+            refuse_empty_search(changed)
         except InputError as error:
             raise InputError(f"{asked}: {error}") from None
     before, after = (_text(_value(each, setting)) for each in (study, changed))

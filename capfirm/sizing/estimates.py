@@ -1,0 +1,114 @@
+"""Quick estimates of a case's price, from a few days and with no SQL. They only steer a search."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from capfirm.core.arrays import Floats
+from capfirm.dispatch.replanning import Version
+from capfirm.settings.dispatch import Planner
+from capfirm.simulation.batching import pack
+from capfirm.simulation.days import Day
+from capfirm.simulation.jobs import control_days, plan_days
+from capfirm.simulation.setups import Case, Setup
+from capfirm.simulation.simulator import Simulator
+from capfirm.sizing.ageing import at_middle_age
+from capfirm.sizing.annuity import Annuity
+
+SAMPLE_DAYS = 48  # four a month: an estimate then takes about 10 ms
+NOMINAL_MWH_PER_KW = 1.5  # over which `intermediate.margins` spreads a cash flow's margin
+_LEAST_MWH_PER_KW = 1e-3  # keeps the price finite for a plant that delivers nothing
+
+
+class Estimate(NamedTuple):
+    price: float  # €/MWh that pay for all but the replacements of the battery
+    cells_price: float  # €/MWh that pay for one set of cells
+    cells_used: float  # kWh of cells that the project wears out, for each kW of the rating
+
+
+class Estimator:
+    """Estimates the cases of one variant, for a bid or else for the margin at a given price."""
+
+    def __init__(self, simulator: Simulator, variant: str, is_bid: bool) -> None:
+        study, days = simulator.variants[variant], simulator.days
+        self.annuity = Annuity(study)
+        self._study, self._workers, self._is_bid = study, simulator.workers, is_bid
+        self._quick_study = study.changed({"dispatch.solver": "auto"})
+        sql = "SELECT day, weight FROM intermediate.season_weights WHERE study = ?"
+        weights = dict(simulator.run.database.rows(sql, study.name))
+        self._weights = {day: weights.get(day.date, 1.0) for day in days}
+        # Days on which the clock changes are left out, so that all days fit one array.
+        [(usual, _)] = Counter(day.minute.tobytes() for day in days).most_common(1)
+        self._days = [day for day in days if day.minute.tobytes() == usual and self._weights[day]]
+        middles = (np.arange(SAMPLE_DAYS) + 0.5) * len(self._days) / SAMPLE_DAYS
+        self._sample = [self._days[index] for index in np.unique(middles.astype(int))]
+        self._known: dict[Case, Estimate] = {}
+
+    def quick(self, case: Case) -> Estimate:
+        """The sample days, planned on the point forecast and controlled by the oracle.
+
+        This is the quickest method that still pays for forecast errors.
+        """
+        case = _by_quick_method(case)
+        if case not in self._known:
+            self._known[case] = self._solved_here(case, self._sample)
+        return self._known[case]
+
+    def careful(self, cases: Sequence[Case]) -> list[Floats]:
+        """The quick method on all days, plus what each case's own method adds on the sample."""
+        setups = [Setup.of(self._study, at_middle_age(self._study, case)) for case in cases]
+        batches = pack(dict.fromkeys(setups, self._sample), self._workers.count)
+        solved = pa.concat_tables(self._workers.solve(batches)).sort_by("day")
+        estimates = []
+        for case, setup in zip(cases, setups, strict=True):
+            rows = solved.filter(pa.array(solved["setup_key"].to_numpy() == setup.key))
+            powers_kw = (rows[f"{name}_kw"] for name in ("engagement", "grid", "discharge"))
+            powers = [np.stack(kw.to_numpy()) / setup.capacity_kw for kw in powers_kw]
+            own = self._valued(case, setup, self._sample, *powers)
+            on_all_days = self._solved_here(_by_quick_method(case), self._days)
+            estimates.append(np.add(on_all_days, own) - self.quick(case))
+        return estimates
+
+    def _solved_here(self, case: Case, days: Sequence[Day]) -> Estimate:
+        setup = Setup.of(self._quick_study, at_middle_age(self._study, case))
+        plan = plan_days(setup.planning, days)
+        done = control_days(setup, days, {0: Version(plan.engagement, plan.grid)})
+        return self._valued(case, setup, days, plan.engagement, done.grid, done.discharge)
+
+    def _valued(
+        self,
+        case: Case,
+        setup: Setup,
+        days: Sequence[Day],
+        engagement: Floats,
+        grid: Floats,
+        discharge: Floats,
+    ) -> Estimate:
+        study, rules = self._study, setup.planning.rules(days)
+        weights = np.array([self._weights[day] for day in days])
+        mwh_per_kw = 365 * rules.hours / 1000 * weights / weights.sum()  # of a period at full power
+
+        def yearly(per_period: Floats) -> float:
+            return float(mwh_per_kw @ per_period.sum(axis=1))
+
+        availability = study.economics.availability
+        profit = availability * yearly(rules.price * grid - rules.penalty(engagement, grid))
+        energy = max(availability * yearly(grid.clip(0)), _LEAST_MWH_PER_KW)
+        if study.is_by_cash_flow and not self._is_bid:
+            energy = NOMINAL_MWH_PER_KW
+        drawn_kwh = 1000 * yearly(discharge) / study.battery.discharge_efficiency
+        cells_used = study.economics.lifetime_years * drawn_kwh / study.battery.cycle_life
+        if study.economics.cycles_relative_to == "pv":
+            cells_used *= case.plant.battery_ratio
+        loss = self.annuity.without_replacements(case.plant) - profit
+        cells_price = self.annuity.of_cells(case.plant) / energy
+        return Estimate(case.price_eur_per_mwh + loss / energy, cells_price, cells_used)
+
+
+def _by_quick_method(case: Case) -> Case:
+    planner: Planner = "perfect" if case.planner == "perfect" else "point"
+    return replace(case, planner=planner, controller="oracle")
