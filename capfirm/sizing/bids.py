@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache, partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -10,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from capfirm.core.progress import progress
 from capfirm.preparation.preflight import is_admitted, smallest_when_worn
 from capfirm.settings.plant import Plant
+from capfirm.settings.study import Study
 from capfirm.simulation.setups import Case
 from capfirm.simulation.simulator import Simulator
 from capfirm.sizing.cycles import count_cycles
@@ -28,8 +30,10 @@ _RIVAL_SHARE = 0.03
 def tune_wear(simulator: Simulator, cases: Sequence[Case]) -> list[Case]:
     """Each case with the wear cost that gives its best margin, if its study says "auto"."""
     spaces = [Space.of_wear(simulator.variants[case.variant], case) for case in cases]
-    free = [space for space in spaces if space.axes]
-    searches = _run(simulator, _searches(simulator, free, is_bid=False))
+    estimator_of = cache(partial(Estimator, simulator, is_bid=False))
+    with threadpool_limits(1):
+        searches = [Search(estimator_of(each.start.variant), each) for each in spaces if each.axes]
+    _run(simulator, searches)
     tuned = {search.space.start: search.best.case for search in searches}
     return [tuned.get(case, case) for case in cases]
 
@@ -42,7 +46,7 @@ def find_bids(simulator: Simulator, grid: Sequence[Trial]) -> None:
         plants = by_method[trial.case.planner, trial.case.controller]
         plants.setdefault(trial.case.plant, []).append(trial)
     known = [[break_even(trials) for trials in plants.values()] for plants in by_method.values()]
-    starts = [_cheapest(found).trial.case for found in known] if study.searches else []
+    starts = [_start(study, found) for found in known] if study.searches else []
     searched = search_bids(simulator, starts) or [[] for _ in known]
 
     rows = []
@@ -70,18 +74,23 @@ def bids_under(simulator: Simulator, cases: Sequence[Case], resize: bool) -> lis
     """
     progress().begin("Varying")
     if resize:
-        found = [_cheapest(s.result for s in each) for each in search_bids(simulator, cases)]
+        groups = search_bids(simulator, try_cases(simulator, cases))
+        found = [_cheapest(search.result for search in searches) for searches in groups]
     else:
         found = [break_even([each]) for each in try_cases(simulator, tune_wear(simulator, cases))]
     return list(map(price_columns, found))
 
 
-def search_bids(simulator: Simulator, starts: Sequence[Case]) -> list[list[Search]]:
+def search_bids(simulator: Simulator, starts: Sequence[Trial]) -> list[list[Search]]:
     """For the method and variant of each start, a finished search of each promising space."""
-    groups = []
+    groups, estimator_of = [], cache(partial(Estimator, simulator, is_bid=True))
     for start in starts:
-        spaces = Space.of_bid(simulator.variants[start.variant], start)
-        searches = _searches(simulator, spaces, is_bid=True)
+        variant = start.case.variant
+        with threadpool_limits(1):
+            searches = [
+                Search(estimator_of(variant), space, start if space.start == start.case else None)
+                for space in Space.of_bid(simulator.variants[variant], start.case)
+            ]
         lowest = min(search.promised for search in searches)
         groups.append([s for s in searches if s.promised <= lowest + _RIVAL_SHARE * abs(lowest)])
     _run(simulator, [search for searches in groups for search in searches])
@@ -96,23 +105,19 @@ def price_columns(found: BreakEven) -> dict[str, Any]:
     }
 
 
-def _searches(simulator: Simulator, spaces: Sequence[Space], is_bid: bool) -> list[Search]:
-    estimators = {
-        variant: Estimator(simulator, variant, is_bid)
-        for variant in {space.start.variant for space in spaces}
-    }
-    with threadpool_limits(1):
-        return [Search(estimators[space.start.variant], space, is_bid) for space in spaces]
-
-
-def _run(simulator: Simulator, searches: list[Search]) -> list[Search]:
+def _run(simulator: Simulator, searches: list[Search]) -> None:
     """Run the searches to their ends, with the trials of each round side by side."""
     while wanted := {search: search.next_case for search in searches if search.next_case}:
         trials = try_cases(simulator, list(wanted.values()))
         with threadpool_limits(1):
             for search, trial in zip(wanted, trials, strict=True):
                 search.add(trial)
-    return searches
+
+
+def _start(study: Study, on_grid: Sequence[BreakEven]) -> Trial:
+    """The grid's cheapest plant, of those that the bid may have if there are any."""
+    admitted = [found for found in on_grid if is_admitted(study, found.plant)]
+    return _cheapest(admitted or on_grid).trial
 
 
 def _merit(found: BreakEven) -> float:

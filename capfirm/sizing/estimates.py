@@ -18,14 +18,17 @@ from capfirm.simulation.setups import Case, Setup
 from capfirm.simulation.simulator import Simulator
 from capfirm.sizing.ageing import at_middle_age
 from capfirm.sizing.annuity import Annuity
+from capfirm.sizing.price import Trial
 
 SAMPLE_DAYS = 48  # four a month: an estimate then takes about 10 ms
 NOMINAL_MWH_PER_KW = 1.5  # over which `intermediate.margins` spreads a cash flow's margin
-_LEAST_MWH_PER_KW = 1e-3  # keeps the price finite for a plant that delivers nothing
+# These keep the price finite for a plant that pays mostly penalties, or delivers nothing.
+_LEAST_PAID_SHARE, _LEAST_MWH_PER_KW = 0.5, 1e-3
 
 
 class Estimate(NamedTuple):
     price: float  # €/MWh that pay for all but the replacements of the battery
+    cost_price: float  # the part of that price which is the annuity
     cells_price: float  # €/MWh that pay for one set of cells
     cells_used: float  # kWh of cells that the project wears out, for each kW of the rating
 
@@ -36,7 +39,7 @@ class Estimator:
     def __init__(self, simulator: Simulator, variant: str, is_bid: bool) -> None:
         study, days = simulator.variants[variant], simulator.days
         self.annuity = Annuity(study)
-        self._study, self._workers, self._is_bid = study, simulator.workers, is_bid
+        self._study, self._workers, self.is_bid = study, simulator.workers, is_bid
         self._quick_study = study.changed({"dispatch.solver": "auto"})
         sql = "SELECT day, weight FROM intermediate.season_weights WHERE study = ?"
         weights = dict(simulator.run.database.rows(sql, study.name))
@@ -47,6 +50,10 @@ class Estimator:
         middles = (np.arange(SAMPLE_DAYS) + 0.5) * len(self._days) / SAMPLE_DAYS
         self._sample = [self._days[index] for index in np.unique(middles.astype(int))]
         self._known: dict[Case, Estimate] = {}
+
+    def goal(self, trial: Trial) -> float:
+        """The figure of a trial that `Estimate.price` stands for, and that a search minimises."""
+        return trial.break_even if self.is_bid else trial.price - trial.margin
 
     def quick(self, case: Case) -> Estimate:
         """The sample days, planned on the point forecast and controlled by the oracle.
@@ -95,18 +102,23 @@ class Estimator:
         def yearly(per_period: Floats) -> float:
             return float(mwh_per_kw @ per_period.sum(axis=1))
 
-        availability = study.economics.availability
-        profit = availability * yearly(rules.price * grid - rules.penalty(engagement, grid))
-        energy = max(availability * yearly(grid.clip(0)), _LEAST_MWH_PER_KW)
-        if study.is_by_cash_flow and not self._is_bid:
+        availability, price = study.economics.availability, case.price_eur_per_mwh
+        penalties = availability * yearly(rules.penalty(engagement, grid))
+        profit = availability * yearly(rules.price * grid) - penalties
+        sold = availability * yearly(grid.clip(0))
+        # One more euro of price is earned on this energy, as the penalties rise with the price.
+        energy = max(sold - penalties / price, _LEAST_PAID_SHARE * sold, _LEAST_MWH_PER_KW)
+        if study.is_by_cash_flow and not self.is_bid:
             energy = NOMINAL_MWH_PER_KW
         drawn_kwh = 1000 * yearly(discharge) / study.battery.discharge_efficiency
         cells_used = study.economics.lifetime_years * drawn_kwh / study.battery.cycle_life
         if study.economics.cycles_relative_to == "pv":
             cells_used *= case.plant.battery_ratio
-        loss = self.annuity.without_replacements(case.plant) - profit
-        cells_price = self.annuity.of_cells(case.plant) / energy
-        return Estimate(case.price_eur_per_mwh + loss / energy, cells_price, cells_used)
+        cost, cells = (
+            self.annuity.without_replacements(case.plant),
+            self.annuity.of_cells(case.plant),
+        )
+        return Estimate(price + (cost - profit) / energy, cost / energy, cells / energy, cells_used)
 
 
 def _by_quick_method(case: Case) -> Case:
