@@ -3,18 +3,21 @@
     python -m benchmarks.corrections
 
 It runs a year of the example `hybrid` under round-the-clock rules without a market. The oracle and
-both rolling controllers follow the same nominations of the stochastic planner. "The sum" treats
-the whole plant as one PV generator. The profit is that of the planner's rules, less the price and
-the shortfall charge for energy that is missing from the battery at midnight.
+the rolling controllers follow the same nominations of the stochastic planner. "The sum" treats the
+whole plant as one PV generator, with the plain correction of PV and with the damped one. The profit
+is that of the planner's rules, less the price and the shortfall charge for energy that is missing
+from the battery at midnight.
 """
 
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 from capfirm.core.tables import aligned
+from capfirm.dispatch import intraday
 from capfirm.dispatch.replanning import Version
 from capfirm.preparation.forecasts import forecast_study
 from capfirm.preparation.preparing import prepare_aloud
@@ -69,9 +72,12 @@ def compare(study: Study, days: list[Day], plant: Plant) -> list[float]:
     engagement = plan_days(setup("oracle", plant).planning, days).engagement
     oracle, apart = (profit(setup(name, plant), days, engagement) for name in ("oracle", "rolling"))
     one = setup("rolling", replace(plant, pv_oversizing=1, wind_oversizing=0))
-    summed = profit(one, [as_one_generator(day, plant) for day in days], engagement)
-    closed_pct = 100 * (apart - summed) / (oracle - summed)
-    return [round(figure, 1) for figure in (oracle, summed, apart, closed_pct)]
+    figures, summed_days = [oracle, apart], [as_one_generator(day, plant) for day in days]
+    for damping in (0.0, intraday.DAMPING):
+        with patch.object(intraday, "DAMPING", damping):
+            summed = profit(one, summed_days, engagement)
+        figures += [summed, 100 * (apart - summed) / (oracle - summed)]
+    return [round(figure, 1) for figure in figures]
 
 
 def main() -> None:
@@ -88,7 +94,8 @@ def main() -> None:
         for plant in PLANTS
     ]
     print(f"Profit in € per MW and day, over {len(days)} days")
-    columns = ["PV", "wind", "battery", "oracle", "the sum", "each by itself", "gap closed, %"]
+    columns = ["PV", "wind", "battery", "oracle", "each by itself"]
+    columns += ["the sum", "gap closed, %", "the sum, damped", "gap closed, %"]
     print(aligned(columns, rows))
 
 

@@ -8,6 +8,9 @@ from capfirm.settings.plant import Generator
 MEMORY_H = 0.5  # time constant of the readings that say how far off PV's forecast is now
 FADE_H = 6.0  # time constant of the return to the day-ahead forecast
 NOISE = 0.02  # per unit: errors of a forecast below this level count for little
+# Per unit of PV's size. A recent forecast at this level halves the damped correction, so that a
+# dim dawn says little about noon. It was chosen on the example `hybrid` and on Liège.
+DAMPING = 0.3
 DISTRUST = 0.1  # the day's relative error at which the reserve no longer counts on any generation
 
 PERSISTENCE_H = 2.5  # time constant of the part of a scenario's error that lasts
@@ -16,13 +19,19 @@ LEAST_SPREAD = 0.1  # as a share of the expected generation, for scenarios that 
 
 
 def corrected(
-    generator: Generator, size: float, forecast: Floats, measured: Floats, hours: float
+    generator: Generator,
+    size: float,
+    forecast: Floats,
+    measured: Floats,
+    hours: float,
+    *,
+    is_damped: bool = False,
 ) -> tuple[Floats, Floats]:
     """One generator's expected output and a cautious estimate, from the present to midnight.
 
     `forecast` (N, T) is the day-ahead one, and `measured` (N, t + 1) ends with the present period.
     Both are for a size of 1, and the results for `size`. While the two have agreed, both results
-    are the day-ahead forecast.
+    are the day-ahead forecast. `is_damped` applies DAMPING to PV's correction.
     """
     now, forecast, measured = measured.shape[1] - 1, size * forecast, size * measured
     past, ahead = forecast[:, : now + 1], forecast[:, now:]
@@ -35,7 +44,8 @@ def corrected(
         # Clouds take a share of the light, so PV's recent error persists in relative terms.
         recent = np.exp(-hours / MEMORY_H * np.arange(now, -1, -1))
         recent /= recent.sum()
-        bias = (error * recent).sum(axis=1) / ((past * recent).sum(axis=1) + NOISE)
+        least = NOISE + (DAMPING * size if is_damped else 0.0)
+        bias = (error * recent).sum(axis=1) / ((past * recent).sum(axis=1) + least)
         expected = ahead * (1 + np.clip(bias, -1, 1)[:, None] * fade)
     expected[:, 0] = measured[:, now]
 

@@ -142,7 +142,7 @@ class Rules:
         ]
         if any(entry.shortfall_multiple for entry in tender.supply_entries):
             penalties.append(_shortfall(terms, prices))
-        if tender.supply:
+        if tender.limits_offtake:
             prices, discount = _surplus(terms, prices, surplus_price, tender.production_max)
             penalties.append(discount)
         return cls(

@@ -134,11 +134,15 @@ def replay(
     """
     available = plant.available(output)
     means = {generator: steps.mean(axis=2) for generator, steps in output.items()}
+    # PV alone with an unlimited offtake is not damped: its released figures must not change.
+    is_damped = rules.has_surplus or ("wind" in output and plant.wind_oversizing > 0)
 
     def corrected(generator: Generator, now: int) -> tuple[Floats, Floats]:
         measured = np.column_stack([means[generator][:, :now], output[generator][:, now, 0]])
         size, forecast = plant.size_of(generator), version.forecast[generator]
-        return intraday.corrected(generator, size, forecast, measured, rules.hours)
+        return intraday.corrected(
+            generator, size, forecast, measured, rules.hours, is_damped=is_damped
+        )
 
     def predict(now: int, soc: Floats) -> tuple[Floats, Floats, Floats]:
         nonlocal version

@@ -248,6 +248,14 @@ class Tender(Section):
         )
         return (obligation, *self.supply)
 
+    @property
+    def limits_offtake(self) -> bool:
+        """Whether the connection can carry more than the buyer takes, in any period."""
+        if not self.supply:
+            return False
+        table = terms_by_month(self.supply_entries, self._periods_in(self.peak_windows))
+        return bool(table.offtake.min() < self.production_max)
+
     def period_terms(self, month: int | Ints, minute: Ints) -> PeriodTerms:
         """The terms of the periods that start `minute` minutes after midnight on the site's clock.
 

@@ -61,3 +61,20 @@ def test_a_calm_dawn_does_not_lower_the_sun_that_is_expected_at_noon():
     setup = replace(setup, planning=replace(setup.planning, storage=storage))
     grid_kw = solved(setup, [day], pv_oversizing=0.75, wind_oversizing=1)["grid_kw"]
     np.testing.assert_allclose(grid_kw[0, :6], 400, atol=0.1)
+
+
+@pytest.mark.parametrize(("is_damped", "share"), [(False, 0.08 / 0.1), (True, 0.08 / 0.7)])
+def test_damping_keeps_a_dark_dawn_from_erasing_the_noon(is_damped, share):
+    """At a size of 2 the dawn is 0.08 short, beside 0.08 + 0.02, or beside 0.08 + 0.02 + 0.6."""
+    forecast, measured = np.array([[0.04, 0.8]]), np.array([[0.0]])
+    expected, _ = intraday.corrected("pv", 2.0, forecast, measured, 6.0, is_damped=is_damped)
+    assert expected[0, 1] == pytest.approx(1.6 * (1 - share / np.e))
+
+
+def test_a_peak_obligation_and_its_entry_give_the_same_dispatch():
+    keys = {"preset": "cerc-dsm-2024", "peak_windows": ["18:00-22:00"], "ratio": 2}
+    keys |= {"revision_times": ["12:00"]}
+    short = {"peak_obligation": 0.5, "peak_shortfall_multiple": 1.5}
+    long = {"supply": [{"hours": "peak", "due": 0.5, "shortfall_multiple": 1.5}]}
+    first, second = (setup_of("stochastic", "rolling", **keys, **form) for form in (short, long))
+    np.testing.assert_equal(solved(first, PV_DAYS), solved(second, PV_DAYS))

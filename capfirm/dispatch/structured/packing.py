@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -112,8 +113,8 @@ def _constants(problem: Problem, objective: Objective, centring_speed: float) ->
     )
 
 
-def _side_by_side(values: Sequence[Floats | float], periods: int) -> Floats:
-    """One value of each of K penalties, as (N, T, K), or as (1, T, K) if all days share them."""
+def _side_by_side(values: Sequence[Any], periods: int) -> Floats:
+    """A number or an array from each of K penalties, as (N, T, K), or (1, T, K) for all days."""
     days = max((len(each) for each in values if getattr(each, "ndim", 0) == 2), default=1)
     table = np.empty((days, periods, len(values)))
     for index, value in enumerate(values):
@@ -124,7 +125,7 @@ def _side_by_side(values: Sequence[Floats | float], periods: int) -> Floats:
 def _can_apply(penalties: Sequence[Penalty], limits: Limits) -> Mask:
     """Whether each penalty can cost anything in each period, shaped as by `_side_by_side`.
 
-    A penalty on low grid power alone cannot if it starts below the production minimum. A minimum
+    A penalty on the grid power alone cannot if it starts outside the production limits. A minimum
     above 0 counts as 0, because a controller may lower it for some days of a batch only.
     """
     lowest = limits.production_min.min(axis=0, initial=0.0) + FEASIBILITY_TOLERANCE
@@ -137,12 +138,10 @@ def _can_apply(penalties: Sequence[Penalty], limits: Limits) -> Mask:
 
 def _terms(penalties: Sequence[Penalty], applies: Mask) -> Floats:
     """The penalties that apply, period after period: for each day, or once for all days."""
-    columns = {
-        name: _side_by_side(values, len(applies))
-        .reshape(-1, applies.size)
-        .compress(applies.ravel(), 1)
-        for name, values in zip(Penalty._fields, zip(*penalties, strict=True), strict=True)
-    }
+    columns = {}
+    for name in Penalty._fields:
+        table = _side_by_side([getattr(each, name) for each in penalties], len(applies))
+        columns[name] = table.reshape(len(table), -1).compress(applies.ravel(), axis=1)
     return layout.Term.plain(max(map(len, columns.values())), int(applies.sum()), **columns)
 
 
