@@ -13,8 +13,12 @@ TENDERS = {
     "cre-zni-2019": ("cre", "europe"),
     "cre-zni-2019-no-peak": ("cre", "europe"),
     "cerc-dsm-2024": ("deviation", "india"),
+    "cerc-dsm-2024-wind": ("deviation", "india"),
+    "cerc-dsm-2027": ("deviation", "india"),
     "gerc-2019": ("deviation", "india"),
     "seci-solar-storage-2025": ("seci", "india"),
+    "seci-assured-peak-2026": ("supply", "india"),
+    "seci-round-the-clock-2026": ("supply", "india"),
 }
 
 
