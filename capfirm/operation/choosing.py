@@ -159,12 +159,11 @@ def _searched(
     """
     is_other = source is not TakenFrom.GRID and abs(ratio - bid["battery_ratio"]) > SAME_RATIO
     stated = study.battery.model_fields_set | study.site.model_fields_set if is_other else set()
-    ranges = {key.rpartition(".")[2]: names for key, names in CHOICES.items()}
     return tuple(
         size
         for size in _sizes_of(study)
         if size == "soc_initial"  # which is there only if it is "auto"
-        or (size not in stated and any(getattr(study.bid, key) for key in ranges[size]))
+        or (size not in stated and any(getattr(study.bid, key) for key in CHOICES[size]))
     )
 
 

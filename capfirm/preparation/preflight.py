@@ -65,7 +65,8 @@ def smallest_when_worn(study: Study, duration_h: float) -> float:
 
 def floors_of(study: Study, duration_h: float) -> dict[str, float]:
     """The least ratio that each key admits, beside what a new battery needs on a dark day."""
-    tender, is_fading = study.tender, study.battery.end_of_life_capacity < 1
+    tender, battery = study.tender, study.battery
+    is_fading = battery.end_of_life_capacity < 1 and not battery.augmentation
     return {
         "tender.min_storage_kwh_per_kw": tender.min_storage_kwh_per_kw,
         "tender.min_storage_kw_per_kw": round(tender.min_storage_kw_per_kw * duration_h, 9),
@@ -79,20 +80,33 @@ def floors_of(study: Study, duration_h: float) -> dict[str, float]:
 def smallest_allowed(study: Study, duration_h: float, *others: float) -> float:
     """The smallest ratio, of the hundredths, the grid's and `others`, that the bid may have."""
     feasible = smallest_feasible(study, duration_h)
-    ratios = max(hundredths_up(feasible), 0.01), *study.grid.battery_ratios, *others
+    ratios = hundredths_up(feasible), *study.grid.battery_ratios, *others
     smallest = min(ratio for ratio in ratios if ratio >= feasible)
     return max(smallest, *floors_of(study, duration_h).values())
 
 
 def made_feasible(study: Study, plant: Plant) -> Plant:
     """`plant`, with a larger battery if it could not meet the tender on a dark day."""
-    battery = study.battery.model_copy(update={"duration_h": plant.duration_h})
-    if can_meet(ordinary_rules(study), Storage.of(battery, plant.battery_ratio)):
+    if _meets_tender(study, plant):
         return plant
+    plant = replace(plant, soc_initial=study.battery.soc_midnight)
     ratio = smallest_feasible(study, plant.duration_h)
     if ratio == math.inf:  # The grid's plants are known to be feasible.
         return study.plant(min(study.grid.battery_ratios))
-    return replace(plant, battery_ratio=ratio)
+    return replace(plant, battery_ratio=max(ratio, plant.battery_ratio))
+
+
+def with_feasible_charge(study: Study, plant: Plant) -> Plant:
+    """`plant`, with the study's own charge at midnight if another one fails on a dark day."""
+    own = study.battery.soc_midnight
+    is_kept = plant.soc_initial == own or _meets_tender(study, plant)
+    return plant if is_kept else replace(plant, soc_initial=own)
+
+
+def _meets_tender(study: Study, plant: Plant) -> bool:
+    sizes = {"duration_h": plant.duration_h, "soc_initial": plant.soc_initial}
+    storage = Storage.of(study.battery.model_copy(update=sizes), plant.battery_ratio)
+    return can_meet(ordinary_rules(study), storage)
 
 
 def hundredths_up(ratio: float) -> float:
@@ -103,6 +117,13 @@ def ranges_of(study: Study, size: str) -> list[tuple[float, float]]:
     """What the bid may choose for a size of `CHOICES`: one range, or one for each listed value."""
     own = getattr(study.plant(0), size)
     listed, least, most = (getattr(study.bid, key) for key in CHOICES[size])
+    generator = size.removesuffix("_oversizing")
+    if generator != size and generator not in study.generators and (listed or least or most):
+        key = next(key for key in CHOICES[size] if getattr(study.bid, key))
+        raise InputError(
+            f"{study.path}: bid.{key} sizes a generator that the study does not have. "
+            f"Add [{generator}], or remove this key."
+        )
     if least is None and most is None:
         return [(value, value) for value in sorted({own, *(listed or ())})]
     ends = own if least is None else least, own if most is None else most

@@ -9,26 +9,10 @@ from capfirm.sizing.price import PRICE_STEP
 
 class Money(Currency):
     @property
-    def symbol(self) -> str:
-        return "₹" if self.code == "INR" else self.sign
-
-    @property
-    def price_unit(self) -> str:
-        return f"{self.symbol}/{'MWh' if self.units_per_mwh == 1 else 'kWh'}"
-
-    @property
-    def units_per_mwh(self) -> int:
-        """How many of the price's units of energy make a MWh."""
-        return 1000 if self.code == "INR" else 1
-
-    @property
     def decimals(self) -> int:
         """Those of a price: enough to give a bid exactly, or to a fifth of its step."""
         step = self.in_price_unit(PRICE_STEP)
         return next(d for d in range(12) if abs(round(step, d) - step) < 1e-12 or step * 10**d >= 5)
-
-    def in_price_unit(self, eur_per_mwh: float) -> float:
-        return self.of(eur_per_mwh) / self.units_per_mwh
 
     def price_figure(self, eur_per_mwh: float, signed: bool = False) -> str:
         return number(self.in_price_unit(eur_per_mwh), self.decimals, signed)

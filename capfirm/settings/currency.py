@@ -35,6 +35,22 @@ class Currency(Section):
     def sign(self) -> str:
         return "€" if self.code == "EUR" else self.code
 
+    @property
+    def symbol(self) -> str:
+        return "₹" if self.code == "INR" else self.sign
+
+    @property
+    def price_unit(self) -> str:
+        return f"{self.symbol}/{'MWh' if self.units_per_mwh == 1 else 'kWh'}"
+
+    @property
+    def units_per_mwh(self) -> int:
+        """How many of the price's units of energy make a MWh."""
+        return 1000 if self.code == "INR" else 1
+
+    def in_price_unit(self, eur_per_mwh: float) -> float:
+        return self.of(eur_per_mwh) / self.units_per_mwh
+
     def of(self, eur: float) -> float:
         """A sum of euros in this currency."""
         return eur * self.per_eur

@@ -134,6 +134,15 @@ class Study(Section):
         return self
 
     @model_validator(mode="after")
+    def _charge_can_be_searched(self) -> Self:
+        if self.battery.soc_initial == "auto" and self.bid.search is False:
+            raise mistake(
+                ("battery", "soc_initial"),
+                '"auto" needs the search. Set bid.search = true, or give a share such as 0.5.',
+            )
+        return self
+
+    @model_validator(mode="after")
     def _financing_fits(self) -> Self:
         finance, years = self.finance, self.economics.lifetime_years
         if finance and finance.debt_share > 0 and finance.debt_years > years:
@@ -169,7 +178,8 @@ class Study(Section):
         """Whether the bid is searched for off the grid, which would take hours on HiGHS."""
         if self.bid.search is not None:
             return self.bid.search
-        return self.dispatch.solver == "auto" or self.bid.has_choices
+        is_charge_searched = self.battery.soc_initial == "auto"
+        return self.dispatch.solver == "auto" or self.bid.has_choices or is_charge_searched
 
     @property
     def is_by_cash_flow(self) -> bool:

@@ -17,7 +17,7 @@ from capfirm.warehouse.runs import Run
 
 _OF_CASES = (
     "cases", "case_solves", "worn_cases", "assumptions", "cycles", "sizes", "variations",
-    "trial_solves",
+    "alternatives", "trial_solves",
 )  # fmt: skip
 
 

@@ -23,26 +23,29 @@ class Annuity:
         self._calendar_lives = 0.0
         years = np.arange(self._years + 1)
         discount = (1 + _hurdle_rate(study)) ** -years.astype(float)
-        price_index = opex_index = np.ones(self._years)
+        price_index = opex_index = market_index = np.ones(self._years)
         if study.is_by_cash_flow:
             price_index = (1 + economics.price_indexation) ** years[:-1]
             opex_index = (1 + economics.opex_indexation) ** years[:-1]
+            market_index = (1 + (study.market.indexation if study.market else 0)) ** years[:-1]
             self._calendar_lives = self._years / (calendar_years or math.inf)
         self._per_investment = 1 / (discount[1:] @ price_index)
         self._per_opex = self._per_investment * (discount[1:] @ opex_index)
+        self.per_market_eur = float(self._per_investment * (discount[1:] @ market_index))
         # What a battery bought in each year is worth today, as a share of the first battery.
         self._battery_worth = discount * (1 - economics.battery_price_decline) ** years
 
     def without_replacements(self, plant: Plant) -> float:
         costs, capacity_kw = self._study.economics, self._study.site.capacity_kw
         pv = plant.pv_oversizing * costs.pv_capex_eur_per_kw
+        wind = plant.wind_oversizing * costs.wind_capex_eur_per_kw
         battery = plant.battery_ratio * (
             costs.battery_capex_eur_per_kwh + costs.battery_capex_eur_per_kw / plant.duration_h
         )
         others = costs.grid_capex_eur_per_kw + costs.fixed_capex_eur / capacity_kw
-        opex = costs.pv_opex_share * pv + costs.battery_opex_share * battery
-        opex += costs.fixed_opex_eur / capacity_kw
-        return float(self._per_investment * (pv + battery + others) + self._per_opex * opex)
+        opex = costs.pv_opex_share * pv + costs.wind_opex_share * wind
+        opex += costs.battery_opex_share * battery + costs.fixed_opex_eur / capacity_kw
+        return float(self._per_investment * (pv + wind + battery + others) + self._per_opex * opex)
 
     def of_cells(self, plant: Plant) -> float:
         """The payment for the cells of the first battery."""
@@ -58,6 +61,11 @@ class Annuity:
             years = np.ceil(np.arange(1, batteries) * self._years / lives - _ROUNDING)
             cost = self._battery_worth[years.astype(int)].sum()
         if self._study.is_by_cash_flow:
+            # Augmentation buys the fade year by year, and only the rest when a life ends.
+            faded = 1 - self._study.battery.end_of_life_capacity
+            if self._study.battery.augmentation:
+                yearly = faded * lives / self._years
+                cost = (1 - faded) * cost + yearly * self._battery_worth[1:-1].sum()
             unused = self._study.economics.residual_value_share * (batteries - lives)
             cost -= unused * self._battery_worth[-1]
         return float(cost)

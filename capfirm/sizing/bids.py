@@ -22,6 +22,7 @@ from capfirm.sizing.search import Search
 from capfirm.sizing.space import Space
 from capfirm.sizing.trials import try_cases
 from capfirm.warehouse import models
+from capfirm.warehouse.runs import Run
 
 # Listed sizes are searched further only if their first estimate is within this share of the best.
 _RIVAL_SHARE = 0.03
@@ -97,6 +98,15 @@ def search_bids(simulator: Simulator, starts: Sequence[Trial]) -> list[list[Sear
     return groups
 
 
+def recommended_case(run: Run) -> Case:
+    [row] = run.database.records(
+        "SELECT cases.* FROM marts.bid JOIN results.cases USING (study, case_id) "
+        "WHERE study = ? AND is_recommended",
+        run.study.name,
+    )
+    return Case.of_row(row)
+
+
 def price_columns(found: BreakEven) -> dict[str, Any]:
     return {
         "case_id": found.trial.case_id,
@@ -112,6 +122,9 @@ def _run(simulator: Simulator, searches: list[Search]) -> None:
         with threadpool_limits(1):
             for search, trial in zip(wanted, trials, strict=True):
                 search.add(trial)
+        if bids := [s.result.price for s in searches if s.is_bid and s.result.price < math.inf]:
+            currency = simulator.run.study.currency
+            progress().best = f"{currency.in_price_unit(min(bids)):,.4g} {currency.price_unit}"
 
 
 def _start(study: Study, on_grid: Sequence[BreakEven]) -> Trial:

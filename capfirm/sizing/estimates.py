@@ -12,12 +12,12 @@ from capfirm.core.arrays import Floats
 from capfirm.dispatch.replanning import Version
 from capfirm.settings.dispatch import Planner
 from capfirm.simulation.batching import pack
-from capfirm.simulation.days import Day
 from capfirm.simulation.jobs import control_days, plan_days
 from capfirm.simulation.setups import Case, Setup
 from capfirm.simulation.simulator import Simulator
 from capfirm.sizing.ageing import at_middle_age
 from capfirm.sizing.annuity import Annuity
+from capfirm.sizing.earnings import SampleYear
 from capfirm.sizing.price import Trial
 
 SAMPLE_DAYS = 48  # four a month: an estimate then takes about 10 ms
@@ -42,18 +42,21 @@ class Estimator:
         self._study, self._workers, self.is_bid = study, simulator.workers, is_bid
         self._quick_study = study.changed({"dispatch.solver": "auto"})
         sql = "SELECT day, weight FROM intermediate.season_weights WHERE study = ?"
-        weights = dict(simulator.run.database.rows(sql, study.name))
-        self._weights = {day: weights.get(day.date, 1.0) for day in days}
+        weight_of = dict(simulator.run.database.rows(sql, study.name))
         # Days on which the clock changes are left out, so that all days fit one array.
         [(usual, _)] = Counter(day.minute.tobytes() for day in days).most_common(1)
-        self._days = [day for day in days if day.minute.tobytes() == usual and self._weights[day]]
-        middles = (np.arange(SAMPLE_DAYS) + 0.5) * len(self._days) / SAMPLE_DAYS
-        self._sample = [self._days[index] for index in np.unique(middles.astype(int))]
+        days = [day for day in days if day.minute.tobytes() == usual and weight_of[day.date]]
+        weights = np.array([weight_of[day.date] for day in days])
+        picked = np.unique(((np.arange(SAMPLE_DAYS) + 0.5) * len(days) / SAMPLE_DAYS).astype(int))
+        self._all_days = SampleYear(study, days, weights)
+        self._sample = SampleYear(study, [days[index] for index in picked], weights[picked])
         self._known: dict[Case, Estimate] = {}
 
     def goal(self, trial: Trial) -> float:
         """The figure of a trial that `Estimate.price` stands for, and that a search minimises."""
-        return trial.break_even if self.is_bid else trial.price - trial.margin
+        if not self.is_bid:
+            return trial.price - trial.margin
+        return min(trial.break_even, trial.price) if trial.margin >= 0 else trial.break_even
 
     def quick(self, case: Case) -> Estimate:
         """The sample days, planned on the point forecast and controlled by the oracle.
@@ -68,7 +71,7 @@ class Estimator:
     def careful(self, cases: Sequence[Case]) -> list[Floats]:
         """The quick method on all days, plus what each case's own method adds on the sample."""
         setups = [Setup.of(self._study, at_middle_age(self._study, case)) for case in cases]
-        batches = pack(dict.fromkeys(setups, self._sample), self._workers.count)
+        batches = pack(dict.fromkeys(setups, self._sample.days), self._workers.count)
         solved = pa.concat_tables(self._workers.solve(batches)).sort_by("day")
         estimates = []
         for case, setup in zip(cases, setups, strict=True):
@@ -76,49 +79,39 @@ class Estimator:
             powers_kw = (rows[f"{name}_kw"] for name in ("engagement", "grid", "discharge"))
             powers = [np.stack(kw.to_numpy()) / setup.capacity_kw for kw in powers_kw]
             own = self._valued(case, setup, self._sample, *powers)
-            on_all_days = self._solved_here(_by_quick_method(case), self._days)
+            on_all_days = self._solved_here(_by_quick_method(case), self._all_days)
             estimates.append(np.add(on_all_days, own) - self.quick(case))
         return estimates
 
-    def _solved_here(self, case: Case, days: Sequence[Day]) -> Estimate:
+    def _solved_here(self, case: Case, year: SampleYear) -> Estimate:
         setup = Setup.of(self._quick_study, at_middle_age(self._study, case))
-        plan = plan_days(setup.planning, days)
-        done = control_days(setup, days, {0: Version(plan.engagement, plan.grid)})
-        return self._valued(case, setup, days, plan.engagement, done.grid, done.discharge)
+        plan = plan_days(setup.planning, year.days)
+        done = control_days(setup, year.days, {0: Version(plan.engagement, plan.grid)})
+        return self._valued(case, setup, year, plan.engagement, done.grid, done.discharge)
 
     def _valued(
         self,
         case: Case,
         setup: Setup,
-        days: Sequence[Day],
+        year: SampleYear,
         engagement: Floats,
         grid: Floats,
         discharge: Floats,
     ) -> Estimate:
-        study, rules = self._study, setup.planning.rules(days)
-        weights = np.array([self._weights[day] for day in days])
-        mwh_per_kw = 365 * rules.hours / 1000 * weights / weights.sum()  # of a period at full power
-
-        def yearly(per_period: Floats) -> float:
-            return float(mwh_per_kw @ per_period.sum(axis=1))
-
-        availability, price = study.economics.availability, case.price_eur_per_mwh
-        penalties = availability * yearly(rules.penalty(engagement, grid))
-        profit = availability * yearly(rules.price * grid) - penalties
-        sold = availability * yearly(grid.clip(0))
-        # One more euro of price is earned on this energy, as the penalties rise with the price.
-        energy = max(sold - penalties / price, _LEAST_PAID_SHARE * sold, _LEAST_MWH_PER_KW)
+        study, annuity, price = self._study, self.annuity, case.price_eur_per_mwh
+        earned = year.earnings(setup.planning.rules(year.days), engagement, grid)
+        # One more euro of price is earned on this energy, as the charges rise with the price.
+        energy = min(earned.contract_eur / price, earned.supplied_mwh)
+        energy = max(energy, _LEAST_PAID_SHARE * earned.supplied_mwh, _LEAST_MWH_PER_KW)
         if study.is_by_cash_flow and not self.is_bid:
             energy = NOMINAL_MWH_PER_KW
-        drawn_kwh = 1000 * yearly(discharge) / study.battery.discharge_efficiency
+        drawn_kwh = 1000 * year.total(discharge) / study.battery.discharge_efficiency
         cells_used = study.economics.lifetime_years * drawn_kwh / study.battery.cycle_life
         if study.economics.cycles_relative_to == "pv":
             cells_used *= case.plant.battery_ratio
-        cost, cells = (
-            self.annuity.without_replacements(case.plant),
-            self.annuity.of_cells(case.plant),
-        )
-        return Estimate(price + (cost - profit) / energy, cost / energy, cells / energy, cells_used)
+        cost, cells = annuity.without_replacements(case.plant), annuity.of_cells(case.plant)
+        loss = cost - earned.contract_eur - annuity.per_market_eur * earned.market_eur
+        return Estimate(price + loss / energy, cost / energy, cells / energy, cells_used)
 
 
 def _by_quick_method(case: Case) -> Case:

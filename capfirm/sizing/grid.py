@@ -10,6 +10,7 @@ from capfirm.simulation.meter import with_meter
 from capfirm.simulation.setups import BASE, Case
 from capfirm.simulation.simulator import Simulator, Workers
 from capfirm.sizing.ageing import wear_states
+from capfirm.sizing.alternatives import price_alternatives
 from capfirm.sizing.bids import find_bids, tune_wear
 from capfirm.sizing.trials import try_cases
 from capfirm.sizing.years import weigh_days
@@ -51,6 +52,7 @@ def size(run: Run, days: list[Day], workers: Workers) -> Simulator:
     progress().begin("Searching")
     progress().expect(searching)
     find_bids(simulator, trials)
+    price_alternatives(simulator)
     return simulator
 
 

@@ -21,7 +21,7 @@ from capfirm.core.arrays import Floats
 from capfirm.simulation.setups import Case
 from capfirm.sizing.correction import CYCLE_MARGIN, FINEST_STEP, SLOPE_STEP, CorrectedEstimate
 from capfirm.sizing.estimates import Estimator
-from capfirm.sizing.price import BreakEven, Trial, break_even, price_to_try
+from capfirm.sizing.price import LOWEST_PRICE, BreakEven, Trial, break_even, price_to_try
 from capfirm.sizing.space import Space
 
 # A saving below this share of the price is not worth another trial. With the rounding of the
@@ -44,7 +44,7 @@ class Search:
     """
 
     def __init__(self, estimator: Estimator, space: Space, known: Trial | None = None) -> None:
-        self.space, self._estimator = space, estimator
+        self.space, self._estimator, self.is_bid = space, estimator, estimator.is_bid
         self.trials: dict[tuple[float, ...], list[Trial]] = {}  # by their point
         self.promised = np.inf  # the lowest price by the latest estimate
         self._estimate = CorrectedEstimate(estimator, space)
@@ -66,6 +66,8 @@ class Search:
         self.trials.setdefault(tuple(point), []).append(trial)
         self._rounds += 1
         self.next_case = None
+        # Where the market alone pays for a plant, no other plant can bid lower.
+        is_settled |= self.is_bid and goal(self.best) <= LOWEST_PRICE
         if self.space.axes and not is_settled and self._rounds < MOST_ROUNDS:
             self._correct(other=former if trial is self.best else trial, is_worse=is_worse)
             self.next_case = self._better_case()
@@ -95,7 +97,7 @@ class Search:
         best, estimate = self.best, self._estimate
         centre, estimate.price = self.space.point(best.case), best.price
         is_far = self._slopes_at is None or self._distance(self._slopes_at, centre) > SLOPES_REACH
-        if is_far and self._estimator.is_bid:
+        if is_far and self.is_bid:
             estimate.match_slopes(best)
             self._slopes_at = centre
         estimate.match_value(best)
@@ -111,7 +113,7 @@ class Search:
     def _confirmation(self) -> Case | None:
         """The best plant at the price that it seems to need, until a trial confirms that price."""
         found = self.result
-        if not self._estimator.is_bid or found.is_confirmed or found.price == np.inf:
+        if not self.is_bid or found.is_confirmed or found.price == np.inf:
             return None
         return self.space.buildable(self.space.point(found.trial.case), found.price)
 
@@ -132,7 +134,7 @@ class Search:
                 held = self._descend(smooth, region, 2 * SLOPE_STEP, lambda _, c=cost: c, step)
                 prices |= self._rounded(held)
         case, self.promised = min(prices.items(), key=lambda priced: priced[1])
-        price = price_to_try(self.promised) if self._estimator.is_bid else estimate.price
+        price = price_to_try(self.promised) if self.is_bid else estimate.price
         return self.space.buildable(self.space.point(case), price)
 
     def _descend(
@@ -146,7 +148,14 @@ class Search:
         """The minimum that SciPy's COBYQA finds from `start`. It needs no derivatives."""
         if not self.space.axes:
             return start
-        estimate, scale = self._estimate, self.space.scale(start)
+        estimate = self._estimate
+
+        def rank(point: Floats) -> tuple[float, float]:
+            excess_lives = max(estimate.lives_at(point) - (most_lives or np.inf), 0)
+            return excess_lives, estimate.price_at(point, replacements)
+
+        start = min((np.clip(each, *region) for each in self.space.with_each_wear(start)), key=rank)
+        scale = self.space.scale(start)
         constraints = self.space.duration_limits(scale)
         if most_lives is not None:
             cycles = NonlinearConstraint(lambda x: estimate.lives_at(x * scale) / most_lives, 0, 1)

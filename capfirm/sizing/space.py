@@ -9,7 +9,12 @@ import numpy as np
 from scipy.optimize import LinearConstraint
 
 from capfirm.core.arrays import Floats
-from capfirm.preparation.preflight import largest_ratio, ranges_of, smallest_allowed
+from capfirm.preparation.preflight import (
+    largest_ratio,
+    ranges_of,
+    smallest_allowed,
+    with_feasible_charge,
+)
 from capfirm.settings.bid import CHOICES
 from capfirm.settings.study import Study
 from capfirm.simulation.setups import Case
@@ -17,6 +22,9 @@ from capfirm.simulation.setups import Case
 # The wear cost is searched as a multiple of the price, as the uses of a battery stop paying at
 # such multiples. At this multiple only the cycles that the tender forces are left.
 MOST_WEAR = 20.0
+# Between those multiples the dispatch does not change, so an optimiser finds no slope to follow.
+# It starts from the best of these.
+_WEARS = (0, 0.25, 0.5, 0.75, 1.1, 1.5, 2, 3, 5, MOST_WEAR)
 # A step of the search is a share of the size plus this much, so that a size can leave zero.
 _LEAST_SCALE = {"battery_ratio": 0.1, "battery_power": 0.05, "wear": 1.0}
 _LEAST_SCALE_OF_OTHERS = 0.5
@@ -48,6 +56,15 @@ class Space:
         return cls(study, start, axes, (start.plant.duration_h, start.plant.duration_h))
 
     @classmethod
+    def of_operation(cls, study: Study, start: Case) -> Self:
+        """The plant is built. The wear cost and the charge at midnight are free if "auto"."""
+        space, battery = cls.of_wear(study, start), study.battery
+        charge = Axis("soc_initial", battery.soc_min, battery.soc_max)
+        return (
+            replace(space, axes=(charge, *space.axes)) if battery.soc_initial == "auto" else space
+        )
+
+    @classmethod
     def of_bid(cls, study: Study, start: Case) -> list[Self]:
         """One space for each combination of the values that `[bid]` lists."""
         spaces = []
@@ -63,7 +80,7 @@ class Space:
             axes += [Axis(name, *ends) for name, ends in sizes.items()]
             ratio = _clip(start.plant.battery_ratio, axes[0].least, most)
             plant = replace(start.plant, battery_ratio=ratio, **within)
-            free = (*(a for a in axes if a.least < a.most), *cls.of_wear(study, start).axes)
+            free = (*(a for a in axes if a.least < a.most), *cls.of_operation(study, start).axes)
             spaces.append(cls(study, replace(start, plant=plant), free, durations_h))
         return spaces
 
@@ -74,6 +91,11 @@ class Space:
     def scale(self, point: Floats) -> Floats:
         """For each axis, the change that counts as a step of 1 from `point`."""
         return point + [_LEAST_SCALE.get(axis.name, _LEAST_SCALE_OF_OTHERS) for axis in self.axes]
+
+    def with_each_wear(self, point: Floats) -> list[Floats]:
+        """`point`, and the same plant with wear costs across their range, if that is an axis."""
+        is_wear = np.array([axis.name == "wear" for axis in self.axes])
+        return [point, *(np.where(is_wear, wear, point) for wear in _WEARS if is_wear.any())]
 
     def duration_limits(self, scale: Floats) -> list[LinearConstraint]:
         """Energy ÷ power stays within `durations_h`. The constraints are on point ÷ `scale`."""
@@ -112,7 +134,15 @@ class Space:
         ratio = case.plant.battery_ratio
         if any(axis.name == "battery_ratio" for axis in self.axes):
             ratio = max(ratio, smallest_allowed(self.study, duration_h))
-        return replace(case, plant=replace(case.plant, battery_ratio=ratio, duration_h=duration_h))
+        plant = replace(case.plant, battery_ratio=ratio, duration_h=duration_h)
+        if ratio == 0:  # Without a battery, its other sizes mean nothing.
+            unused = {
+                "duration_h": self.durations_h[1],
+                "soc_initial": self.start.plant.soc_initial,
+            }
+            case = replace(case, wear_cost_eur_per_mwh=0.0)
+            plant = replace(plant, **unused)
+        return replace(case, plant=with_feasible_charge(self.study, plant))
 
 
 def _clip(value: float, least: float, most: float) -> float:

@@ -100,7 +100,9 @@ SELECT
     (study, case_id) IN (SELECT (study, case_id) FROM results.worn_cases) AS is_ageing_solved,
     limits,
     gap_eur_per_mwh,
-    is_gap_proven
+    is_gap_proven,
+    wind_oversizing,
+    soc_initial
 FROM results.sizes
 JOIN methods USING (study, case_id)
 JOIN (FROM intermediate.reported_returns WHERE valuation = 'simulated') AS solved

@@ -1,6 +1,6 @@
--- The lowest price that pays for each battery tried, on the grid or by the search.
--- A row per study, planner, controller, battery ratio, duration and PV oversizing.
--- key: study, planner, controller, battery_ratio, duration_h, pv_oversizing
+-- The lowest price that pays for each plant tried, on the grid or by the search.
+-- A row per study, planner, controller and plant.
+-- key: study, planner, controller, battery_ratio, duration_h, pv_oversizing, wind_oversizing, soc_initial
 SELECT
     study,
     planner,
@@ -16,6 +16,8 @@ SELECT
     price_eur_per_mwh,
     batteries,
     is_admitted,
-    is_best
+    is_best,
+    wind_oversizing,
+    soc_initial
 FROM results.sizes
 JOIN intermediate.case_economics USING (study, case_id)
