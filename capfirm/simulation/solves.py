@@ -46,21 +46,17 @@ class SolveStore:
         stored = {key for (key,) in self._database.rows("SELECT setup_key FROM results.setups")}
         new = {setup.key: setup.row() for setup in work if setup.key not in stored}
         self._database.append("results.setups", list(new.values()))
-        terms = {}
         for setup, days in work.items():
             known = self._terms_of_days.setdefault(terms_source(setup), {})
-            for solve_key, day in days.items():
-                if day not in known:
-                    rows = period_terms(setup, day)
-                    known[day] = int(rows["terms_key"][0])
-                    terms[known[day]] = pa.table(rows)
-                self._terms_keys[solve_key] = known[day]
-        if terms:
-            self._database.execute_with(
-                pa.concat_tables(terms.values()).combine_chunks(),
-                "INSERT INTO results.period_terms BY NAME "
-                "FROM incoming ANTI JOIN results.period_terms USING (terms_key)",
-            )
+            if new_days := [day for day in days.values() if day not in known]:
+                keys, rows = period_terms(setup, new_days)
+                known |= zip(new_days, keys, strict=True)
+                self._database.execute_with(
+                    rows,
+                    "INSERT INTO results.period_terms BY NAME SELECT DISTINCT * "
+                    "FROM incoming ANTI JOIN results.period_terms USING (terms_key)",
+                )
+            self._terms_keys |= {solve_key: known[day] for solve_key, day in days.items()}
 
     def missing(self, keys: Collection[int]) -> set[int]:
         """Those of `keys` that are neither stored nor left in the journal by an earlier run."""

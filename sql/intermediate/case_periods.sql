@@ -11,6 +11,11 @@ SELECT
     curtailed_kw,
     charge_kw,
     discharge_kw,
-    soc_kwh
+    soc_kwh,
+    wind_used_kw,
+    due * capacity_kw AS due_kw,
+    nullif(offtake, 'infinity') * capacity_kw AS offtake_kw,
+    market_eur_per_mwh
 FROM results.case_solves
 JOIN intermediate.solved_steps USING (solve_id)
+JOIN results.setups USING (setup_key)

@@ -16,12 +16,13 @@ SELECT
     greatest(engagement_min - engagement, engagement - engagement_max) AS engagement_error,
     coalesce(abs(engagement_kw - engagement_before_kw), 0) / capacity_kw - ramp AS ramp_error,
     grid_kw / capacity_kw - production_max AS export_error,
-    greatest(-pv_used_kw, -curtailed_kw) / capacity_kw AS pv_error,
+    greatest(-pv_used_kw, -wind_used_kw, -curtailed_kw) / capacity_kw AS pv_error,
     greatest(-charge_kw, -discharge_kw, charge_kw - battery_kw, discharge_kw - battery_kw)
         / capacity_kw AS battery_power_error,
     least(charge_kw, discharge_kw) / capacity_kw AS overlap_error,
     greatest(soc_min_kwh - soc_kwh, soc_kwh - soc_max_kwh) / capacity_kw AS soc_error,
-    abs(pv_used_kw + discharge_kw - charge_kw - grid_kw) / capacity_kw AS power_balance_error,
+    abs(pv_used_kw + wind_used_kw + discharge_kw - charge_kw - grid_kw) / capacity_kw
+        AS power_balance_error,
     abs(
         soc_kwh - coalesce(soc_before_kwh, soc_midnight_kwh)
         - step_hours * (charge_efficiency * charge_kw - discharge_kw / discharge_efficiency)

@@ -1,11 +1,13 @@
--- Settlement (2) of each step. Outside the band the penalty is (5b), or the tender's tiers; above
--- it the revenue may be forfeited instead. Shortfalls and breaches come on top.
--- A row per solve and step.
+-- Settlement (2) of each step. The buyer pays the price for exports up to the offtake, and the
+-- surplus earns its share of the market price. Outside the band the penalty is (5b), or the
+-- tender's tiers; above the band the buyer's payment may be forfeited instead. Shortfalls and
+-- breaches come on top. A row per solve and step.
 WITH steps AS (
     SELECT
         *,
         price_eur_per_mwh + bonus_eur_per_mwh AS step_price_eur_per_mwh,
         step_hours / 1000 AS mwh_per_kw,
+        least(greatest(grid_kw, 0), offtake * capacity_kw) AS supplied_kw,
         CASE WHEN grid_kw > engagement_kw THEN 1 ELSE -1 END AS side,
         abs(grid_kw - engagement_kw) AS deviation_kw,
         -- What the tiers are shares of.
@@ -32,7 +34,7 @@ charges AS (
             AS fixed_charge_eur,
         CASE
             WHEN grid_kw > engagement_kw + deadband * capacity_kw + tolerance_kw
-                AND over_delivery = 'forfeit' THEN greatest(grid_kw, 0)
+                AND over_delivery = 'forfeit' THEN supplied_kw
             ELSE 0
         END AS forfeited_kw,
         CASE WHEN due > 0 THEN greatest(due * capacity_kw - grid_kw, 0) ELSE 0 END AS shortfall_kw,
@@ -51,8 +53,15 @@ SELECT
     is_peak,
     engagement_kw,
     grid_kw,
-    step_price_eur_per_mwh,
+    entry,
+    offtake,
+    shortfall_multiple,
+    bonus_eur_per_mwh,
+    market_eur_per_mwh,
     greatest(grid_kw, 0) * mwh_per_kw AS export_mwh,
+    supplied_kw * mwh_per_kw AS supplied_mwh,
+    due * capacity_kw * mwh_per_kw AS due_mwh,
+    shortfall_kw * mwh_per_kw AS shortfall_mwh,
     greatest(-grid_kw, 0) * mwh_per_kw AS withdrawal_mwh,
     -- The energy whose price is all of the penalty but its fixed charge.
     mwh_per_kw * (
@@ -60,13 +69,16 @@ SELECT
         + breach_price_multiple * breach_kw
     ) AS penalised_mwh,
     breach_kw * mwh_per_kw AS breach_mwh,
+    (pv_used_kw + wind_used_kw) * mwh_per_kw AS used_mwh,
+    wind_used_kw * mwh_per_kw AS wind_used_mwh,
     curtailed_kw * mwh_per_kw AS curtailed_mwh,
     discharge_kw / discharge_efficiency * mwh_per_kw AS drawn_mwh,
     soc_kwh,
-    step_price_eur_per_mwh * export_mwh AS revenue_eur,
+    surplus_eur_per_mwh * (export_mwh - supplied_mwh) AS market_revenue_eur,
+    step_price_eur_per_mwh * supplied_mwh + market_revenue_eur AS revenue_eur,
     step_price_eur_per_mwh * withdrawal_mwh AS withdrawal_eur,
     step_price_eur_per_mwh * penalised_mwh + fixed_charge_eur AS penalty_eur,
     step_price_eur_per_mwh * breach_price_multiple * breach_mwh AS breach_eur,
-    step_price_eur_per_mwh * shortfall_multiple * shortfall_kw * mwh_per_kw AS shortfall_eur,
+    step_price_eur_per_mwh * shortfall_multiple * shortfall_mwh AS shortfall_eur,
     fixed_charge_eur
 FROM charges

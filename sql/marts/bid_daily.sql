@@ -14,7 +14,11 @@ SELECT
     days.breaches,
     days.peak_export_mwh,
     days.shortfall_eur,
-    days.fixed_charge_eur
+    days.fixed_charge_eur,
+    days.supplied_mwh,
+    days.due_mwh,
+    days.shortfall_mwh,
+    days.market_revenue_eur
 FROM marts.bid
 JOIN intermediate.case_days AS days USING (study, case_id)
 WHERE is_recommended

@@ -1,4 +1,4 @@
--- What was engaged and what the controller did: grid = PV used + discharge - charge.
+-- What was engaged and what the controller did: grid = PV used + wind used + discharge - charge.
 -- A row per study, case and period.
 -- key: study, planner, controller, battery_ratio, price_eur_per_mwh, period_start
 SELECT

@@ -1,5 +1,5 @@
--- What the controller did on each settled day: grid = PV used + discharge - charge.
--- A row per study, day and period.
+-- What the controller did on each settled day:
+-- grid = PV used + wind used + discharge - charge. A row per study, day and period.
 -- key: study, period_start
 SELECT
     study,
@@ -13,6 +13,7 @@ SELECT
     curtailed_kw,
     charge_kw,
     discharge_kw,
-    soc_kwh
+    soc_kwh,
+    wind_used_kw
 FROM results.settlements
 JOIN intermediate.solved_steps USING (solve_id, day)

@@ -53,11 +53,11 @@ def settle(database, steps, tender=None, soc_kwh=None, price=100.0, capacity_kw=
     engagement, grid = np.array([step[:2] for step in steps], dtype=float).T
     start = np.datetime64("2021-06-01", "us") + np.timedelta64(15, "m") * np.arange(len(steps))
     minute = np.array([step[2] if len(step) > 2 else NOON for step in steps])
-    terms = period_terms(setup, Day(date.min, start, minute, {}, np.ones(1)))
-    database.append("results.period_terms", pl.DataFrame(terms))
+    [terms_key], terms = period_terms(setup, [Day(date.min, start, minute, {}, np.ones(1))])
+    database.append("results.period_terms", terms)
     zeros = dict.fromkeys(("gap", "violation", "seconds", "solves"), 0)
     record = {f"control_{name}": value for name, value in (zeros | {"solver": "hand"}).items()}
-    keys = {"solve_key": 1, "setup_key": setup.key, "terms_key": int(terms["terms_key"][0])}
+    keys = {"solve_key": 1, "setup_key": setup.key, "terms_key": terms_key}
     database.append("results.solves", [record | keys], solve_id=1, day=date.min)
     rows = pl.DataFrame({"step_start": start, "engagement_kw": engagement, "grid_kw": grid})
     idle = dict.fromkeys(("pv_used_kw", "curtailed_kw", "charge_kw", "discharge_kw"), 0)
