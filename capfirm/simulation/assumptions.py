@@ -7,13 +7,15 @@ from capfirm.settings.study import Study
 _AGEING = {
     "cycle_life", "depth_exponent", "calendar_life_years", "end_of_life_capacity", "augmentation",
 }  # fmt: skip
+_YEARLY_TERMS = {
+    "purchase_max", "yearly_min", "yearly_max", "yearly_shortfall_multiple",
+    "yearly_excess_multiple",
+}  # fmt: skip
 
 
 def assumptions_of(study: Study) -> dict[str, Any]:
     """Its row of `results.assumptions`."""
     tender, finance = study.tender, study.finance
-    peak_hours = len({m for start, end in tender.peak_minutes for m in range(start, end)}) / 60
-    owed_mw = tender.peak_shortfall_multiple * tender.peak_obligation * study.site.capacity_kw / 1e3
     return {
         **study.economics.model_dump(),
         **study.battery.model_dump(include=_AGEING),
@@ -28,5 +30,9 @@ def assumptions_of(study: Study) -> dict[str, Any]:
         "capacity_kw": study.site.capacity_kw,
         "training": study.forecast.training,
         "is_wear_auto": study.dispatch.wear_cost_eur_per_mwh == "auto",
-        "idle_shortfall_mwh": 365 * peak_hours * owed_mw,
+        **tender.model_dump(include=_YEARLY_TERMS),
+        "allowances": [entry.allowance for entry in tender.supply_entries],
+        "has_supply": bool(tender.supply),
+        "has_wind": study.wind is not None,
+        "market_indexation": study.market.indexation if study.market else 0.0,
     }

@@ -1,95 +1,33 @@
--- A year of each case: the battery lives that it uses up, and the paper's LCOE (10) and net (11).
--- The valuation 'simulated' is the year as simulated; `resampled_years` has the other valuations.
--- A row per study, case, valuation and draw.
+-- A year of each plant as new, with the paper's LCOE (10) and net (11):
+-- profit = revenue - withdrawal - penalty. A row per study, case, valuation and draw.
 -- materialized: table
-WITH drawn AS (
-    SELECT *, 'simulated' AS valuation, 0 AS draw FROM intermediate.case_years
-    UNION ALL BY NAME
-    SELECT * FROM intermediate.resampled_years
-),
-
-depth_curves AS (
+WITH years AS (
     SELECT
-        study,
-        case_id,
-        -- Miner's rule: wear by the depth curve, over wear by throughput alone.
-        sum(cycles * pow(depth_share, depth_exponent)) / sum(cycles * depth_share) AS depth_factor
-    FROM results.cycles
-    JOIN results.cases USING (study, case_id)
-    JOIN results.assumptions USING (study, variant)
-    GROUP BY study, case_id
-),
-
-plants AS (
-    SELECT
-        * EXCLUDE (what_if_variant),
-        -- A day out of service earns nothing and misses the whole peak. It spares no wear.
-        (1 - availability) * idle_shortfall_mwh AS outage_mwh,
-        outage_mwh * (price_eur_per_mwh + peak_bonus_eur_per_mwh) AS outage_eur
-    FROM (
-        SELECT * REPLACE (coalesce(what_if_variant, variant) AS variant)
-        FROM results.cases
-        JOIN drawn USING (study, case_id)
-    )
-    JOIN results.assumptions USING (study, variant)
-    JOIN (SELECT setup_key, peak_bonus_eur_per_mwh, discharge_efficiency FROM results.setups)
-        USING (setup_key)
-    LEFT JOIN (SELECT study, valuation, price_factor, market_factor FROM results.what_ifs)
-        USING (study, valuation)
-),
-
-years AS (
-    SELECT
-        * REPLACE (
-            availability * export_mwh AS export_mwh,
-            availability * peak_export_mwh AS peak_export_mwh,
-            availability * revenue_eur AS revenue_eur,
-            availability * withdrawal_eur AS withdrawal_eur,
-            availability * fixed_charge_eur AS fixed_charge_eur,
-            availability * penalty_eur + outage_eur AS penalty_eur,
-            availability * profit_eur - outage_eur AS profit_eur,
-            availability * paid_mwh - outage_mwh AS paid_mwh
-        ),
-        availability * (withdrawal_mwh - carryover_mwh) AS bought_mwh,
-        battery_ratio * capacity_kw AS battery_kwh,
-        pv_oversizing * capacity_kw * pv_capex_eur_per_kw AS pv_capex_eur,
-        wind_oversizing * capacity_kw * wind_capex_eur_per_kw AS wind_capex_eur,
-        battery_ratio * capacity_kw * battery_capex_eur_per_kwh AS battery_capex_eur,
-        battery_kwh / duration_h * battery_capex_eur_per_kw AS power_capex_eur,
-        capacity_kw * grid_capex_eur_per_kw AS grid_capex_eur,
-        if(battery_kwh = 0, 0, lifetime_years * 1000 * drawn_mwh
-            / CASE cycles_relative_to WHEN 'pv' THEN capacity_kw ELSE battery_kwh END)
-            AS lifetime_cycles,
-        -- The paper counts throughput; the cash flow also counts depth and age.
-        lifetime_cycles / cycle_life AS paper_lives,
-        paper_lives * coalesce(depth_factor, 1) AS depth_lives,
-        greatest(depth_lives, if(battery_kwh = 0, 0, lifetime_years / calendar_life_years))
-            AS aged_lives
-    FROM plants
-    LEFT JOIN depth_curves USING (study, case_id)
-),
-
-counted AS (
-    SELECT *, greatest(ceil(COLUMNS('(paper|aged)_lives') - 1e-9), 1)::INTEGER AS "\1_batteries"
-    FROM years
+        plant_years.* EXCLUDE (
+            export_mwh, supplied_mwh, bought_mwh, paid_mwh, contract_revenue_eur,
+            market_revenue_eur, withdrawal_eur, penalty_eur, fixed_charge_eur
+        ) REPLACE (availability * peak_export_mwh AS peak_export_mwh),
+        operating_years.* EXCLUDE (
+            study, case_id, valuation, draw, year, lives_at_start, lives_at_end, fade
+        )
+    FROM intermediate.plant_years
+    JOIN intermediate.operating_years USING (study, case_id, valuation, draw)
+    WHERE year = 0
 )
 
 SELECT
     *,
+    revenue_eur - withdrawal_eur - penalty_eur AS profit_eur,
     paper_batteries AS batteries,
     CASE
         WHEN discount_rate = 0 THEN 1 / lifetime_years
         ELSE discount_rate / (1 - pow(1 + discount_rate, -lifetime_years))
     END AS crf,
-    pv_capex_eur + wind_capex_eur + battery_capex_eur + power_capex_eur + grid_capex_eur
-        + fixed_capex_eur AS first_capex_eur,
     first_capex_eur + (batteries - 1) * battery_capex_eur AS investment_eur,
-    pv_opex_share * pv_capex_eur + wind_opex_share * wind_capex_eur
-        + battery_opex_share * (battery_capex_eur + power_capex_eur) + fixed_opex_eur AS opex_eur,
     crf * investment_eur + opex_eur + withdrawal_eur + penalty_eur AS cost_eur,
     cost_eur / nullif(export_mwh, 0) AS lcoe_eur_per_mwh,  -- (10)
     revenue_eur - cost_eur AS net_eur,
     net_eur / nullif(export_mwh, 0) AS net_eur_per_mwh,  -- (11)
     -- At a fixed dispatch the net is linear in the price.
     price_eur_per_mwh - net_eur / nullif(greatest(paid_mwh, 0), 0) AS net_break_even_eur_per_mwh
-FROM counted
+FROM years

@@ -25,17 +25,15 @@ what_ifs AS (
 ),
 
 weighted AS (
-    SELECT case_days.*, 'resampled' AS valuation, draw, copies * coalesce(weight, 1) AS weight
+    SELECT days.* REPLACE (copies * weight AS weight), 'resampled' AS valuation, draw
     FROM sizes
-    JOIN intermediate.case_days USING (study, case_id)
-    LEFT JOIN intermediate.season_weights USING (study, day)
+    JOIN intermediate.weighted_days AS days USING (study, case_id)
     JOIN results.resamples USING (study, day)
-    WHERE is_admitted AND days >= 28
+    WHERE is_admitted AND sizes.days >= 28
     UNION ALL
-    SELECT case_days.*, valuation, 0, coalesce(if(valuation = 'seasons', season_weight, weight), 1)
+    SELECT days.* REPLACE (if(valuation = 'seasons', season_weight, weight) AS weight), valuation, 0
     FROM sizes
-    JOIN intermediate.case_days USING (study, case_id)
-    LEFT JOIN intermediate.season_weights USING (study, day)
+    JOIN intermediate.weighted_days AS days USING (study, case_id)
     JOIN what_ifs USING (study)
     WHERE is_best AND bid_eur_per_mwh IS NOT NULL
 ),
@@ -46,7 +44,8 @@ years AS (
         case_id,
         valuation,
         draw,
-        365 * sum(weight * COLUMNS('_mwh$|_eur$')) / nullif(sum(weight), 0)
+        365 / nullif(sum(weight), 0) AS days_per_weight,
+        days_per_weight * sum(weight * COLUMNS('_mwh$|_eur$'))
     FROM weighted
     GROUP BY study, case_id, valuation, draw
 ),
@@ -55,17 +54,19 @@ steered AS (
     SELECT
         years.*,
         bid_eur_per_mwh,
+        yield_factor,
         what_ifs.variant AS what_if_variant,
         wear_cost_eur_per_mwh,
-        -- The seasons' bias is the weather's alone, and not that of a replacement which they tip.
-        if(is_wear_auto OR valuation = 'seasons', drawn_mwh - planned_mwh, 0) AS spared_mwh
+        -- The seasonal bias must not include a battery replacement that other weights would cause.
+        if(is_wear_auto OR valuation = 'seasons', drawn_mwh - planned_mwh, 0) AS extra_mwh
     FROM years
     JOIN sizes USING (study, case_id)
     LEFT JOIN what_ifs USING (study, valuation)
+    LEFT JOIN results.yield_draws USING (study, draw)
 )
 
-SELECT * EXCLUDE (wear_cost_eur_per_mwh, spared_mwh) REPLACE (
-    drawn_mwh - spared_mwh AS drawn_mwh,
-    penalty_eur + wear_cost_eur_per_mwh * spared_mwh AS penalty_eur
+SELECT * EXCLUDE (wear_cost_eur_per_mwh, extra_mwh) REPLACE (
+    drawn_mwh - extra_mwh AS drawn_mwh,
+    penalty_eur + wear_cost_eur_per_mwh * extra_mwh AS penalty_eur
 )
 FROM steered

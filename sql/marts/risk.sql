@@ -1,7 +1,7 @@
--- How the result moves when the simulated weeks are drawn again. P90 is the cautious side: nine
--- draws in ten are at least as good. Nets, which are the paper's, IRRs and DSCRs are at the bid's
--- price. With under 28 simulated days every figure is empty.
--- A row per study, planner, controller and admitted battery.
+-- How the result moves when the simulated weeks, and the yield within `yield_uncertainty`, are
+-- drawn again. P90 is the cautious side: nine draws in ten are at least as good. Nets, which are
+-- the paper's, IRRs and DSCRs are at the bid's price. With under 28 simulated days every figure is
+-- empty. A row per study, planner, controller and admitted plant.
 -- key: study, case_id
 -- materialized: table
 WITH draws AS (
@@ -51,17 +51,21 @@ sizes AS (
         battery_ratio,
         duration_h,
         pv_oversizing,
+        wind_oversizing,
+        soc_initial,
+        yield_uncertainty,
         case_id,
         is_best,
         max(break_even_eur_per_mwh) FILTER (is_best) OVER (PARTITION BY study, planner, controller)
             AS price_eur_per_mwh
     FROM results.sizes
     JOIN results.cases USING (study, case_id)
+    JOIN results.assumptions USING (study, variant)
     WHERE is_admitted
 )
 
 SELECT
-    sizes.*,
+    sizes.* EXCLUDE (wind_oversizing, soc_initial, yield_uncertainty),
     quantile_cont(export_mwh, 0.5) AS export_p50_mwh,
     quantile_cont(export_mwh, 0.1) AS export_p90_mwh,
     quantile_cont(net_at_bid, 0.5) AS net_p50_eur_per_mwh,
@@ -73,7 +77,10 @@ SELECT
     quantile_cont(equity_irr, 0.5) AS equity_irr_p50,
     quantile_cont(equity_irr, 0.1) AS equity_irr_p90,
     quantile_cont(lowest_dscr, 0.5) AS min_dscr_p50,
-    quantile_cont(lowest_dscr, 0.1) AS min_dscr_p90
+    quantile_cont(lowest_dscr, 0.1) AS min_dscr_p90,
+    sizes.wind_oversizing,
+    sizes.soc_initial,
+    sizes.yield_uncertainty
 FROM sizes
 LEFT JOIN draws USING (study, case_id)
 LEFT JOIN financed USING (study, case_id, valuation, draw)

@@ -43,7 +43,7 @@ class Ledger:
         )
         for_days = [
             {"solve_id": self._solves + number, "day": day}
-            | {name: value / 365 for name, value in year.items()}
+            | {name: value / 365 for name, value in (_without_supply(year) | year).items()}
             for number, (day, year) in enumerate(zip(days or dates(len(years)), years, strict=True))
         ]
         self.database.append("intermediate.settled_days", for_days)
@@ -99,6 +99,13 @@ class Ledger:
 
     def _append(self, table, rows, **constants):
         self.database.append(table, rows, study=STUDY.name, **constants)
+
+
+def _without_supply(year):
+    """The buyer takes all of the PV's export, and nothing is due."""
+    nothing = ("market_revenue_eur", "shortfall_eur", "shortfall_penalised_mwh", "wind_used_mwh")
+    exported = dict.fromkeys(("supplied_mwh", "used_mwh"), year["export_mwh"])
+    return dict.fromkeys(nothing, 0.0) | exported
 
 
 def year(export=1500.0, peak=100.0, drawn=150.0, bought=20.0, penalised=10.0, price=100.0):

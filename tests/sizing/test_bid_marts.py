@@ -153,19 +153,6 @@ def test_peak_energy_counts_without_a_bonus_and_fixed_charges_are_not_indexed(le
     assert third["penalty_eur"] == approx(700 + 1000 * 1.1**2)
 
 
-def test_an_outage_pays_for_the_whole_peak(ledger):
-    changes = {
-        "tender.peak_obligation": 0.5,
-        "tender.peak_shortfall_multiple": 1.5,
-        "economics.availability": 0.8,
-    }
-    case = ledger.add([year()], changes)
-    # 73 days miss 0.5 MW for two hours, at 1.5 times 300 €/MWh.
-    ledger.refresh()
-    row = ledger.row("intermediate.case_economics", case)
-    assert (row["penalty_eur"], row["paid_mwh"]) == approx((800 + 109.5 * 300, 1176 - 109.5))
-
-
 def test_each_rule_of_the_financing_has_its_step_in_the_bridge(ledger):
     """A step is the difference between two studies, with and without its rule."""
     rules = {
