@@ -53,6 +53,7 @@ SELECT
     is_peak,
     engagement_kw,
     grid_kw,
+    step_price_eur_per_mwh,
     entry,
     offtake,
     shortfall_multiple,
