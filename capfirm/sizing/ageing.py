@@ -1,7 +1,7 @@
-"""Which worn plants a case needs solved, for its later years to be read between them.
+"""The worn plants that are solved for a case. The SQL interpolates its later years between them.
 
-Scaling the first year cannot see a peak that a faded battery begins to miss, nor PV whose loss
-was being clipped anyway. `intermediate.worn_changes` knows the states by their shares.
+Scaling the first year would miss a peak that a faded battery no longer covers, and would count a
+loss of generation that was being curtailed anyway. See `intermediate.worn_states`.
 """
 
 from dataclasses import replace
@@ -13,16 +13,17 @@ from capfirm.simulation.setups import Case
 
 # The middle state, as a share of a battery's life. Discounting makes the early years count most.
 _BATTERY_AGE = 0.4
-# The PV's loss is a straight line through one solve. Taken at this share of the project, its
-# errors before and after about cancel once they are discounted.
-_PV_AGE = 0.55
+# The generators' loss is a straight line through one solve, at this share of the project's life.
+# Its errors in earlier and later years then about cancel, once they are discounted.
+_GENERATOR_AGE = 0.55
 
 
 class Wear(NamedTuple):
-    """What is left of the battery's capacity and of the PV's output."""
+    """What is left of the battery's capacity and of each generator's output."""
 
     capacity_share: float
     pv_share: float
+    wind_share: float = 1.0
 
 
 def kept_capacity(study: Study) -> float:
@@ -30,23 +31,30 @@ def kept_capacity(study: Study) -> float:
     return 1.0 if study.battery.augmentation else study.battery.end_of_life_capacity
 
 
+def is_obliged(study: Study) -> bool:
+    """Whether the tender has hours with a charge for shortfalls or a limit on what is bought."""
+    tender = study.tender
+    return bool(tender.supply) or any(entry.shortfall_multiple for entry in tender.supply_entries)
+
+
 def wear_states(study: Study) -> list[Wear]:
     """The same for every case of the study; none where its later years are scaled."""
-    tender, economics = study.tender, study.economics
-    is_obliged = tender.peak_windows and tender.peak_obligation * tender.peak_shortfall_multiple > 0
-    if economics.ageing == "scaled" or (economics.ageing == "auto" and not is_obliged):
+    economics = study.economics
+    if economics.ageing == "scaled" or (economics.ageing == "auto" and not is_obliged(study)):
         return []
     worn = kept_capacity(study)
     used = 1 - _BATTERY_AGE * (1 - worn)
-    degraded = (1 - economics.pv_degradation) ** (_PV_AGE * (economics.lifetime_years - 1))
+    years = _GENERATOR_AGE * (economics.lifetime_years - 1)
+    pv = (1 - economics.pv_degradation) ** years if study.pv else 1.0
+    wind = (1 - economics.wind_degradation) ** years if study.wind else 1.0
     return [
         *([Wear(used, 1.0), Wear(worn, 1.0)] if worn < 1 else []),
-        *([Wear(used, degraded)] if degraded < 1 else []),
+        *([Wear(used, pv, wind)] if min(pv, wind) < 1 else []),
     ]
 
 
 def worn_case(study: Study, case: Case, wear: Wear) -> Case:
-    """The plant of `case` with less energy in its cells, the same power, and less PV.
+    """The plant of `case` with less energy in its cells, the same power, and less generation.
 
     A battery that would then miss a hard minimum on a dark day is topped up to meet it.
     """
@@ -56,6 +64,11 @@ def worn_case(study: Study, case: Case, wear: Wear) -> Case:
     if ratio < (least := hundredths_up(smallest_feasible(study, worn_h))):
         ratio = min(least, plant.battery_ratio)
         worn_h = plant.duration_h if ratio < least else worn_h
-    pv = plant.pv_oversizing * wear.pv_share
-    worn = replace(plant, battery_ratio=ratio, duration_h=worn_h, pv_oversizing=pv)
+    worn = replace(
+        plant,
+        battery_ratio=ratio,
+        duration_h=worn_h,
+        pv_oversizing=plant.pv_oversizing * wear.pv_share,
+        wind_oversizing=plant.wind_oversizing * wear.wind_share,
+    )
     return replace(case, plant=worn)

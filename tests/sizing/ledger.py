@@ -31,16 +31,8 @@ class Ledger:
         `soc` is the state of charge after midnight's, as shares of the capacity.
         """
         study = STUDY.changed(changes or {})
-        self._cases += 1
+        self.register(study, study.plant(ratio), price, wear)
         case_id = self._cases
-        case = Case("point", "oracle", study.plant(ratio), price, wear, variant=str(case_id))
-        self._append("results.assumptions", [assumptions_of(study)], variant=case.variant)
-        self.database.append(
-            "results.setups", [Setup.of(study, case).row() | {"setup_key": case_id}]
-        )
-        self._append(
-            "results.cases", [case.row()], case_id=case_id, setup_key=case_id, is_grid=True
-        )
         for_days = [
             {"solve_id": self._solves + number, "day": day}
             | {name: value / 365 for name, value in (_without_supply(year) | year).items()}
@@ -59,6 +51,16 @@ class Ledger:
         self.database.append("results.dispatch", steps, solve_id=self._solves, **still)
         self._solves += len(years)
         return case_id
+
+    def register(self, study, plant, price, wear=0.0):
+        """The next case, as yet without days. Its number names its variant and its setup."""
+        self._cases += 1
+        key = self._cases
+        case = Case("point", "oracle", plant, price, wear, variant=str(key))
+        self._append("results.assumptions", [assumptions_of(study)], variant=case.variant)
+        self.database.append("results.setups", [Setup.of(study, case).row() | {"setup_key": key}])
+        self._append("results.cases", [case.row()], case_id=key, setup_key=key, is_grid=True)
+        return case
 
     def refresh(self, changed="results.cases"):
         count_cycles(self.database, STUDY.name)

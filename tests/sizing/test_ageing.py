@@ -47,7 +47,7 @@ def test_later_years_pay_for_the_peak_that_the_worn_plant_misses(ledger, degrada
     changes = AGEING | OBLIGED | {"economics.pv_degradation": degradation}
     case = ledger.add([settled(1, 1)], changes)
     links = [
-        wear._asdict() | {"worn_case_id": ledger.add([settled(*wear)], changes)}
+        wear._asdict() | {"worn_case_id": ledger.add([settled(*wear[:2])], changes)}
         for wear in wear_states(STUDY.changed(changes))
     ]
     ledger.database.append("results.worn_cases", links, study="plant", case_id=case)
