@@ -31,19 +31,11 @@ class Ledger:
         `soc` is the state of charge after midnight's, as shares of the capacity.
         """
         study = STUDY.changed(changes or {})
-        self._cases += 1
+        self.register(study, study.plant(ratio), price, wear)
         case_id = self._cases
-        case = Case("point", "oracle", study.plant(ratio), price, wear, variant=str(case_id))
-        self._append("results.assumptions", [assumptions_of(study)], variant=case.variant)
-        self.database.append(
-            "results.setups", [Setup.of(study, case).row() | {"setup_key": case_id}]
-        )
-        self._append(
-            "results.cases", [case.row()], case_id=case_id, setup_key=case_id, is_grid=True
-        )
         for_days = [
             {"solve_id": self._solves + number, "day": day}
-            | {name: value / 365 for name, value in year.items()}
+            | {name: value / 365 for name, value in (_without_supply(year) | year).items()}
             for number, (day, year) in enumerate(zip(days or dates(len(years)), years, strict=True))
         ]
         self.database.append("intermediate.settled_days", for_days)
@@ -59,6 +51,16 @@ class Ledger:
         self.database.append("results.dispatch", steps, solve_id=self._solves, **still)
         self._solves += len(years)
         return case_id
+
+    def register(self, study, plant, price, wear=0.0):
+        """The next case, as yet without days. Its number names its variant and its setup."""
+        self._cases += 1
+        key = self._cases
+        case = Case("point", "oracle", plant, price, wear, variant=str(key))
+        self._append("results.assumptions", [assumptions_of(study)], variant=case.variant)
+        self.database.append("results.setups", [Setup.of(study, case).row() | {"setup_key": key}])
+        self._append("results.cases", [case.row()], case_id=key, setup_key=key, is_grid=True)
+        return case
 
     def refresh(self, changed="results.cases"):
         count_cycles(self.database, STUDY.name)
@@ -99,6 +101,13 @@ class Ledger:
 
     def _append(self, table, rows, **constants):
         self.database.append(table, rows, study=STUDY.name, **constants)
+
+
+def _without_supply(year):
+    """The buyer takes all of the PV's export, and nothing is due."""
+    nothing = ("market_revenue_eur", "shortfall_eur", "shortfall_penalised_mwh", "wind_used_mwh")
+    exported = dict.fromkeys(("supplied_mwh", "used_mwh"), year["export_mwh"])
+    return dict.fromkeys(nothing, 0.0) | exported
 
 
 def year(export=1500.0, peak=100.0, drawn=150.0, bought=20.0, penalised=10.0, price=100.0):
