@@ -18,11 +18,15 @@ def init(
 ) -> Path:
     """Inspect the files, write a commented study to `out`, and return its path.
 
-    `pv` and `weather` are each a file, a folder or a glob; with `pv=None` the output is modelled
-    from the weather. `settings` holds what the files cannot tell, such as
-    `{"site.timezone": "Indian/Reunion", "pv.unit": "kW"}`. If any is lacking, one `InputError`
-    names them all. An existing file is replaced only with `force`. `tender` names a preset; the
-    study gets that market's currency, and its costs and financing as placeholders.
+    `pv` is the plant's output, of PV, wind or both: a file, a folder or a glob. A folder may also
+    hold forecasts, weather and prices. With `pv=None` the output is modelled from `weather`.
+
+    `settings` holds what the files cannot tell, such as `{"site.timezone": "Indian/Reunion"}`. If
+    any is lacking, one `InputError` names them all. It may name more files, as `"wind.path"`,
+    `"market.path"` or `"pv.forecast.path"`, and set `"generators"` to "pv", "wind" or "both".
+
+    An existing file is replaced only with `force`. `tender` names a preset; the study gets that
+    market's currency, and its costs and financing as placeholders.
     """
     from capfirm.api.init.draft import draft_study
     from capfirm.api.init.interview import Interview

@@ -1,110 +1,27 @@
-"""Which columns look like the PV output, the irradiance and the air temperature."""
+"""Which columns look like a generator's output, its forecast, the weather and the price.
+
+Each function returns the likeliest columns. Where it returns several, `init` asks.
+"""
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
-from capfirm.core.arrays import Floats
+from capfirm.api.init import words
+from capfirm.api.init.candidates import Candidate, says
 from capfirm.reading import units
-from capfirm.reading.cells import PARTS, PERIOD_NUMBER
-from capfirm.reading.columns.extraction import day_slots
-from capfirm.reading.columns.timing import column_kind
 from capfirm.reading.declared import is_component, is_tilted
-from capfirm.reading.formats import recognise, unit_of
-from capfirm.reading.tables.opening import failures_of
-from capfirm.reading.tables.table import Column, Table, plain
 
-_POWER = r"pow|puiss|leist|poten[cz]|vermogen|^p(ac|tot)?$"
-_ENERGY = r"[eé]nerg|yield|ertrag|meter|counter|compteur|index|^e(ac|_)"
-_PV = r"pv|solar|solaire|photov|fotov|zon(ne)?"
-_GENERATION = rf"{_PV}|produ[ck]|generat|erzeug|opwek|yield|ertrag|e_grid"
-# One of the flows into which a battery system splits its PV.
-_PV_SHARE = rf"({_PV})[\W_]*((to|an|zu[mr]?|ins?|vers|naar)[\W_]|2[a-z]|→|>)|(?-i:[VvRr]To[A-Z])"
-_WHOLE = r"tot|sum|gesamt|plant|system"
-_GRID = r"grid|netz|r[eé]seau|meter|house|home|export|feed"
-_NOT_OUTPUT = (
-    r"consum|consom|verbrauch|load|import|purchas|batt|react|blind|apparent|factor|specific|theor|forec"
-    r"|irrad|radia|temp|volt(?!a[iï])|curr|(?<![a-z])dc(?![a-z])|[pei]dc|limit|rated|install"
-    r"|zenith|azimuth|angle|elevation|wind|[eé]olien|hydr|therm|nucl|fossil|negativ"
-)
-_GLOBAL = r"ghi|globhor|^swd|ssrd|sw_dwn|g\(h\)|shortwave|global|^glo$"
-_LIGHT = r"irrad|radia|rayonn|strahlung|ensoleil|insolat"
-_NOT_LIGHT = r"clear|clr|toa|extra|terrestrial|long.?wave|thermal|flag|\d0$"
-_AIR = r"air|amb|2_?m|dry|outside|ext"
-_NOT_AIR = r"dew|ros[eé]e|module|cell|panel|array|soil|wet|apparent|feel|invert|min|max|flag"
-_NUMBER = r"-?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?"
-_TIME_PART = re.compile("|".join([*PARTS.values(), PERIOD_NUMBER, "aaaammjjhh"]))
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """A column of numbers, or the columns of a row a day under their common name."""
-
-    name: str
-    unit: str | None
-    column: Column
-    values: Floats  # the first of the files, without blanks
-
-    def says(self, words: str) -> bool:
-        return bool(re.search(words, units.split_unit(self.name)[0], re.I))
-
-    @property
-    def is_power(self) -> bool:
-        return self.unit in units.POWER or (not self.unit and self.says(_POWER))
-
-    @property
-    def is_coarse_counter(self) -> bool:
-        """Whether it is a running total that gains ten of its smallest steps or fewer a reading."""
-        changes = np.diff(self.values)
-        rises = changes[changes > 0]
-        is_total = (changes < 0).sum() < len(rises) / 10
-        return bool(is_total and np.quantile(rises, 0.95) <= 10.5 * rises.min())
-
-
-def candidates(tables: Sequence[Table]) -> list[Candidate]:
-    """The columns that hold readings other than zero, each name once."""
-    found: dict[str, Candidate] = {}
-    for table in tables:
-        known = recognise(table)
-        stems = {re.sub(r"\W*_?\d+$", "", column.name) for column in table.columns} - {""}
-        names = {at: stem for stem in ["*", *stems] for at in day_slots(table, stem) or ()}
-        positions = [at for at, column in enumerate(table.columns) if _may_be_readings(column)]
-        for at, values in _first_values(table, positions).items():
-            column = table.columns[at]
-            name = names.get(at, column.name)
-            if name in found:
-                found[name] = replace(found[name], values=np.append(found[name].values, values))
-            else:
-                found[name] = Candidate(name, unit_of(table, known, column), column, values)
-    return [one for one in found.values() if one.values.any()]
-
-
-def _may_be_readings(column: Column) -> bool:
-    timed = column_kind(column) in ("stamp", "date", "clock")
-    worded = column_kind(column) == "text" and _holds_words(column)
-    return not (timed or worded or _TIME_PART.fullmatch(plain(column.name)))
-
-
-def _first_values(table: Table, positions: list[int]) -> dict[int, Floats]:
-    """Roughly read, each column's numbers in the first chunk in which they are not all zero."""
-    found = dict.fromkeys(positions, np.empty(0))
-    with failures_of(table.path):
-        for chunk in table.chunks(positions) if positions else ():
-            for at in positions:
-                if not found[at].any() and not (cells := chunk[str(at)]).dtype.is_nested():
-                    texts = cells.cast(pl.String).str.replace(",", ".").str.extract(_NUMBER, 0)
-                    found[at] = texts.cast(pl.Float64).drop_nulls().to_numpy()
-            if all(values.any() for values in found.values()):
-                break
-    return found
-
-
-def _holds_words(column: Column) -> bool:
-    """Whether the cells are labels, and neither '12 W' nor the blanks of a night."""
-    return not any(re.match(r"[-\d]|nan$|n/?a$|null$|un", cell, re.I) for cell in column.cells)
+GENERATOR_WORDS = {"pv": words.PV, "wind": words.WIND}
+_OTHER_GENERATOR = {"pv": words.WIND, "wind": words.PV}
+_ELECTRIC_WORDS = f"{words.POWER}|{words.ENERGY}|{words.GENERATION}"
+_STRONGEST_WIND = 75  # m/s; a column 'Wind' with larger numbers is a power
+_FEWEST_DEVICES = 3  # two numbered columns may as well be two plants
+# An outcome and its forecast rise and fall together, at about one size, yet are not the same.
+_RIVAL_CORRELATION = 0.7
+_RIVAL_SIZES = (0.5, 2)
+_RIVAL_DIFFERENCE = 0.05
 
 
 def _narrow(found: list[Candidate], *preferences: Callable[[Candidate], bool]) -> list[Candidate]:
@@ -113,74 +30,192 @@ def _narrow(found: list[Candidate], *preferences: Callable[[Candidate], bool]) -
     return found
 
 
-def output(found: list[Candidate]) -> list[Candidate]:
-    """The likeliest columns of PV output: PV before any generation, power before energy."""
-    electric = [one for one in found if one.unit in (None, *units.POWER, *units.ENERGY)]
-    shares = pv_shares(electric)
-    possible = [one for one in electric if one not in shares and not one.says(_NOT_OUTPUT)]
-    if shares and not any(one.says(_GENERATION) for one in possible):
+def _may_be_output(found: list[Candidate]) -> list[Candidate]:
+    electric = (None, *units.POWER, *units.ENERGY)
+    return [one for one in found if one.unit in electric and not one.says(words.NOT_OUTPUT)]
+
+
+def electric(found: list[Candidate]) -> list[Candidate]:
+    """The columns whose unit or name shows them to be an output, measured or forecast."""
+    return [
+        one
+        for one in _may_be_output(found)
+        if one.unit
+        or one.says(_ELECTRIC_WORDS)
+        or (one.says(words.WIND) and one.values.max() > _STRONGEST_WIND)
+    ]
+
+
+def output(found: list[Candidate], generator: str) -> list[Candidate]:
+    """Measured output: this generator's before any generation, and power before energy."""
+    own = [one for one in found if not one.says(_OTHER_GENERATOR[generator])]
+    shares = pv_shares(own)
+    possible = [one for one in _may_be_output(own) if one not in shares]
+    possible = [one for one in possible if not one.says(words.FORECAST)]
+    if shares and not any(one.says(words.GENERATION) for one in possible):
         return shares
+    named = electric(possible)
     best = _narrow(
         possible,
-        lambda one: bool(one.unit) or one.says(f"{_POWER}|{_ENERGY}|{_GENERATION}"),
-        lambda one: one.says(_GENERATION),
-        lambda one: one.says(_PV),
+        lambda one: one in named or one.says(words.OUTCOME),
+        lambda one: one.says(f"{words.GENERATION}|{GENERATOR_WORDS[generator]}"),
+        lambda one: one.says(GENERATOR_WORDS[generator]),
     )
-    if all(one.is_coarse_counter for one in best):
-        best = [one for one in possible if one.is_power and not one.says(_GRID)] or best
-    return _narrow(best, lambda one: one.is_power, lambda one: one.says(_WHOLE))
+    if all(one.is_coarse_counter or (not one.unit and one.says(words.ENERGY)) for one in best):
+        best = [one for one in possible if one.is_power and not one.says(words.GRID)] or best
+    best = _narrow(
+        best,
+        lambda one: one.is_power,
+        lambda one: one.says(words.OUTCOME),
+        lambda one: one.says(words.WHOLE_PLANT),
+    )
+    if len(best) == 1 and not best[0].says(words.OUTCOME):
+        return best + [one for one in possible if _are_rivals(best[0], one)]
+    return best
+
+
+def _are_rivals(chosen: Candidate, other: Candidate) -> bool:
+    """Whether either column could be a forecast of the other, for all that their names tell."""
+    one, two = chosen.values, other.values
+    if other.unit != chosen.unit or other.says(f"{words.GRID}|{words.PART_OF_PLANT}"):
+        return False
+    if (
+        chosen.is_counter
+        or not _RIVAL_SIZES[0] * one.max() < two.max() < _RIVAL_SIZES[1] * one.max()
+    ):
+        return False
+    if len(one) != len(two):  # their blanks differ, so they cannot be compared row by row
+        return other.says(words.OUTCOME)
+    differ = np.abs(one - two).sum() > _RIVAL_DIFFERENCE * np.abs(one).sum()
+    varies = np.ptp(one) > 0 and np.ptp(two) > 0
+    return bool(differ and varies and np.corrcoef(one, two)[0, 1] > _RIVAL_CORRELATION)
 
 
 def pv_shares(found: list[Candidate]) -> list[Candidate]:
     """The columns that each hold a part of the PV, by where it went."""
-    shares = [one for one in found if one.says(_PV_SHARE)]
+    in_kw = [one for one in found if one.unit in (None, *units.POWER, *units.ENERGY)]
+    shares = [one for one in in_kw if one.says(words.PV_SHARE)]
     return shares if len(shares) > 1 else []
 
 
+def are_numbered_devices(found: list[Candidate]) -> bool:
+    """Whether the names differ only in a number, as those of a plant's inverters or turbines do."""
+    return (
+        len(found) >= _FEWEST_DEVICES and len({re.sub(r"\d+", "", one.name) for one in found}) == 1
+    )
+
+
+def forecasts(found: list[Candidate], generator: str) -> list[Candidate]:
+    """The columns that are called a day-ahead forecast of an output, and not of the other one."""
+    return [
+        one
+        for one in _may_be_output(found)
+        if one.says(words.FORECAST) and not one.says(words.INTRADAY)
+        if not one.says(_OTHER_GENERATOR[generator])
+    ]
+
+
+def is_of_the_same_plant(forecast: Candidate, outputs: Sequence[str]) -> bool:
+    """Whether the forecast's name has no word, such as a plant's name, that the output's lacks."""
+    common = f"{_ELECTRIC_WORDS}|{words.FORECAST}|wind|day|ahead|output"
+
+    def own_words(name: str) -> set[str]:
+        parts = re.findall(r"[^\W_]+", units.split_unit(name)[0].lower())
+        return {part for part in parts if not says(part, common)}
+
+    return own_words(forecast.name) <= set.intersection(*map(own_words, outputs))
+
+
 def irradiance(found: list[Candidate]) -> list[Candidate]:
-    """The likeliest columns of global irradiance, on the horizontal if there is one."""
+    """Global irradiance, on the horizontal if there is such a column."""
     light = (*units.IRRADIANCE, *units.IRRADIATION)
     possible = [
-        one
-        for one in found
-        if one.unit in (None, *light) and not one.says(_NOT_LIGHT) and not is_component(one.column)
+        one for one in found if one.unit in (None, *light) and not one.says(words.NOT_LIGHT)
     ]
+    possible = [one for one in possible if not is_component(one.column)]
     named = [
         one
         for one in possible
-        if one.unit or one.says(f"{_GLOBAL}|{_LIGHT}") or is_tilted(one.column)
+        if one.unit or one.says(f"{words.GLOBAL_LIGHT}|{words.LIGHT}") or is_tilted(one.column)
     ]
     if not named and len(possible) <= 10:
+        others = f"{words.POWER}|pv|{words.WIND}|{words.DIRECTION}|{words.PRICE}"
         return [
             one
             for one in possible
-            if not one.says(f"{_POWER}|pv") and abs(np.quantile(one.values, 0.25)) < 5
+            if not one.says(others) and abs(np.quantile(one.values, 0.25)) < 5
             if 300 < one.values.max() < 1500
         ]
-    return _narrow(named, lambda one: not is_tilted(one.column), lambda one: one.says(_GLOBAL))
+    return _narrow(
+        named, lambda one: not is_tilted(one.column), lambda one: one.says(words.GLOBAL_LIGHT)
+    )
 
 
 def temperature(found: list[Candidate]) -> list[Candidate]:
-    """The likeliest columns of air temperature."""
+    """Air temperature."""
     possible = [one for one in found if one.unit in (None, *units.TEMPERATURE)]
-    possible = [one for one in possible if not one.says(_NOT_AIR)]
-    named = [one for one in possible if one.unit or one.says(r"temp(?!s)|^t+(2m|_?amb|_?air)?$")]
+    possible = [one for one in possible if not one.says(words.NOT_AIR)]
+    named = [one for one in possible if one.unit or one.says(words.TEMPERATURE)]
     if not named:
         return [one for one in possible if one.says("^t") and 0 < one.values.max() < 55]
-    return _narrow(named, lambda one: one.says(_AIR))
+    return _narrow(named, lambda one: one.says(words.AIR))
 
 
-def are_weather_alone(found: list[Candidate]) -> bool:
-    """Whether a file has irradiance or temperature, and nothing that is called electric."""
-    return bool(irradiance(found) or temperature(found)) and not any(map(_is_electric, found))
+def wind_speeds(found: list[Candidate], hub_height_m: float = 100) -> list[Candidate]:
+    """The wind speed nearest to the hub, or its eastward and then its northward component."""
+    possible = [one for one in found if one.unit in (None, *units.SPEED)]
+    possible = [one for one in possible if not one.says(f"{words.NOT_SPEED}|{words.DIRECTION}")]
+    signed = [one for one in possible if one.unit or np.abs(one.values).max() < _STRONGEST_WIND]
+    components = [
+        one
+        for east in signed
+        for north in signed
+        if are_components([east, north]) and height_m(east) == height_m(north)
+        for one in (east, north)
+    ]
+    speeds = [
+        one
+        for one in possible
+        if one not in components and (one.unit or one.says(f"{words.SPEED}|^wind$"))
+    ]
+
+    def miss_m(one: Candidate) -> float:
+        return abs(height_m(one) - hub_height_m)
+
+    nearest_m = min(map(miss_m, speeds + components), default=0)
+    return _narrow(
+        speeds + components,
+        lambda one: one.says(words.FORECAST),
+        lambda one: miss_m(one) == nearest_m,
+        lambda one: one in speeds,
+    )
 
 
-def _is_electric(one: Candidate) -> bool:
-    if one.unit:
-        return one.unit in (*units.POWER, *units.ENERGY)
-    return one.says(f"{_POWER}|{_ENERGY}|{_GENERATION}") and not one.says(_LIGHT)
+def are_components(found: list[Candidate]) -> bool:
+    return len(found) == 2 and found[0].says(words.EASTWARD) and found[1].says(words.NORTHWARD)
 
 
-def kind_in_name(name: str) -> tuple[bool, bool]:
-    """Whether `name` speaks of power, and whether of energy."""
-    return bool(re.search(_POWER, name, re.I)), bool(re.search(_ENERGY, name, re.I))
+def height_m(one: Candidate) -> float:
+    """The largest number in the column's name, or 0."""
+    return max(map(float, re.findall(r"\d+(?:\.\d+)?", units.split_unit(one.name)[0])), default=0)
+
+
+def wind_direction(found: list[Candidate], speed: Candidate) -> list[Candidate]:
+    """The direction that goes with `speed`."""
+    return _narrow(
+        [
+            one
+            for one in found
+            if one.says(words.DIRECTION) and not one.says(words.NOT_SPEED) and not one.unit
+            if one.says(words.FORECAST) == speed.says(words.FORECAST)
+        ],
+        lambda one: height_m(one) == height_m(speed),
+    )
+
+
+def prices(found: list[Candidate]) -> list[Candidate]:
+    """Market prices: the day-ahead clearing price before any other."""
+    named = [
+        one for one in found if units.is_price(one.unit) or (not one.unit and one.says(words.PRICE))
+    ]
+    return _narrow(named, lambda one: one.says(words.MAIN_PRICE))

@@ -11,6 +11,8 @@ from capfirm.api.init.interview import Interview
 from capfirm.core.errors import InputError
 from capfirm.reading import FileReadings
 from capfirm.reading.columns.stamps import seasonal_offsets_s
+from capfirm.reading.errors import WARNING
+from capfirm.settings.inputs import Weather
 
 LEAST_DAYS = 14
 WRONG_MINUTES = 25  # between the middle of a bright day's light and solar noon
@@ -18,14 +20,14 @@ RIGHT_MINUTES = 12
 _STEPS_EARLIER = {"start": 0.0, "instant": 0.5, "end": 1.0}
 
 
-def infer_clock(paths: list[Path], files: list[FileReadings], interview: Interview) -> bool:
+def infer_clock(
+    paths: list[Path], source: Weather, files: list[FileReadings], interview: Interview
+) -> bool:
     """If the irradiance misses the sun as read, take the usual convention under which it does not.
 
     Those are UTC, the site's clock and its standard time, with stamps at either end or between.
     """
-    study = interview.study()
-    source, site = study.weather, study.site
-    assert source
+    site = interview.site()
     missed = _miss_minutes(files, site.longitude, 0)
     if source.tilted or not missed > WRONG_MINUTES:
         return False
@@ -38,18 +40,24 @@ def infer_clock(paths: list[Path], files: list[FileReadings], interview: Intervi
     for zone in zones:
         with suppress(InputError):
             trial = reading.read(paths, source.model_copy(update={"timezone": zone}), site)
+            if _warnings(trial) - _warnings(files):  # the file states another zone
+                continue
             for label in labels:
                 miss = _miss_minutes(trial, site.longitude, _STEPS_EARLIER[label])
                 fits.append((round(miss), zone, label))
     miss, zone, label = min(fits, key=lambda fit: fit[0])
     if miss > RIGHT_MINUTES:
         return False
-    reason = f"bright days then centre {miss} minutes from solar noon, and else {missed:.0f}"
+    reason = f"this puts the light {miss} min from solar noon, instead of {missed:.0f} min"
     if zone:
         interview.infer("weather.timezone", zone, reason)
     if label != "start":
         interview.infer("weather.label", label, reason)
     return True
+
+
+def _warnings(files: list[FileReadings]) -> set[str]:
+    return {note for file in files for note in file.notes if note.startswith(WARNING)}
 
 
 def _miss_minutes(files: list[FileReadings], longitude: float, steps_earlier: float) -> float:

@@ -16,12 +16,21 @@ from capfirm.core.progress import say
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("pv", metavar="PV_FILE", help="a file, a folder, or a glob in quotes")
-    parser.add_argument("weather", nargs="*", metavar="WEATHER_FILE", help="likewise; one or more")
+    parser.add_argument(
+        "pv",
+        metavar="OUTPUT_FILE",
+        help="the output of PV, wind or both: a file, a folder, or a glob in quotes",
+    )
+    parser.add_argument(
+        "weather",
+        nargs="*",
+        metavar="OTHER_FILE",
+        help="weather, your own forecasts, prices or the other generator",
+    )
     parser.add_argument(
         "--from-weather",
         action="store_true",
-        help="there is no plant yet: the files are weather, and the PV is modelled from it",
+        help="there is no plant yet: the files are weather, and the output is modelled from it",
     )
     parser.add_argument(
         "--tender",
@@ -37,7 +46,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="any key of [site], [pv] or [weather], such as pv.label=end; may be repeated",
+        help="any key of [site], [pv], [wind], [weather] or [market], such as pv.label=end; "
+        "may be repeated",
     )
     parser.add_argument(
         "--out",
@@ -58,14 +68,17 @@ def run(arguments: Namespace) -> None:
         pv, weather = None, [pv, *weather]
     elif sibling := next((path for path in weather if _is_sibling(path, pv)), None):
         raise InputError(
-            f"{sibling} would be read as weather, but is named like the PV's {pv}. For several "
-            'PV files give their folder, or a glob in quotes: "logs/*.csv".'
+            f"{sibling} would be read as weather, but is named like the output's {pv}. For several "
+            'files give their folder, or a glob in quotes: "logs/*.csv".'
         )
     given = {key: parse_value(key, text) for key, text in _typed(arguments).items()}
     on_terminal = sys.stdin is not None and sys.stdin.isatty()
     interview = Interview(given, _prompt if on_terminal else None)
     text = draft_study(pv, weather, arguments.out, interview, arguments.force, arguments.tender)
     print(text, end="", flush=True)
+    for section, hint in interview.hints.items():
+        if not interview.has_keys(section):
+            say(hint)
     say(f"\nWrote {arguments.out}. Next: capfirm check {shlex.quote(str(arguments.out))}")
 
 
