@@ -7,7 +7,12 @@ loss of generation that was being curtailed anyway. See `intermediate.worn_state
 from dataclasses import replace
 from typing import NamedTuple
 
-from capfirm.preparation.preflight import hundredths_up, made_feasible, smallest_feasible
+from capfirm.preparation.preflight import (
+    hundredths_up,
+    made_feasible,
+    smallest_feasible,
+    with_feasible_charge,
+)
 from capfirm.settings.study import Study
 from capfirm.simulation.setups import Case
 
@@ -71,19 +76,20 @@ def worn_case(study: Study, case: Case, wear: Wear) -> Case:
         pv_oversizing=plant.pv_oversizing * wear.pv_share,
         wind_oversizing=plant.wind_oversizing * wear.wind_share,
     )
-    return replace(case, plant=worn)
+    return replace(case, plant=with_feasible_charge(study, worn))
 
 
 def at_middle_age(study: Study, case: Case) -> Case:
     """One plant that stands for all years of `case`, large enough to be solved on a dark day."""
     plant = case.plant
     if study.is_by_cash_flow:
-        capacity = 1 - _BATTERY_AGE * (1 - study.battery.end_of_life_capacity)
+        capacity = 1 - _BATTERY_AGE * (1 - kept_capacity(study))
         years = _BATTERY_AGE * (study.economics.lifetime_years - 1)
         plant = replace(
             plant,
             battery_ratio=capacity * plant.battery_ratio,
             duration_h=capacity * plant.duration_h,
             pv_oversizing=plant.pv_oversizing * (1 - study.economics.pv_degradation) ** years,
+            wind_oversizing=plant.wind_oversizing * (1 - study.economics.wind_degradation) ** years,
         )
     return replace(case, plant=made_feasible(study, plant))

@@ -17,6 +17,7 @@ from capfirm.simulation.simulator import Simulator
 from capfirm.sizing.cycles import count_cycles
 from capfirm.sizing.estimates import Estimator
 from capfirm.sizing.limits import in_words, limits_of
+from capfirm.sizing.low_yield import solve_low_yields
 from capfirm.sizing.price import BreakEven, Trial, break_even
 from capfirm.sizing.search import Search
 from capfirm.sizing.space import Space
@@ -50,11 +51,12 @@ def find_bids(simulator: Simulator, grid: Sequence[Trial]) -> None:
     starts = [_start(study, found) for found in known] if study.searches else []
     searched = search_bids(simulator, starts) or [[] for _ in known]
 
-    rows = []
+    rows, bids = [], []
     for on_grid, searches in zip(known, searched, strict=True):
         tried = [break_even(trials) for search in searches for trials in search.trials.values()]
         admitted = [found for found in on_grid if is_admitted(study, found.plant)]
         best = _cheapest([search.result for search in searches] or admitted)
+        bids.append(best.trial.case)
         by_plant = {found.plant: found for found in sorted(on_grid + tried, key=_merit)[::-1]}
         of_best = _columns_of_best(simulator, best, searches)
         rows += [
@@ -64,6 +66,7 @@ def find_bids(simulator: Simulator, grid: Sequence[Trial]) -> None:
             for plant, found in (by_plant | {best.plant: best}).items()
         ]
     run.database.replace("results.sizes", study.name, rows)
+    solve_low_yields(simulator, bids)
     count_cycles(run.database, study.name)
     models.refresh(run.database, study.name, "results.cases")
 
