@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from capfirm.api.init.bid import bid_text, require_tender
+from capfirm.api.init.bid import assume_for_bid, bid_text, require_tender
 from capfirm.api.init.interview import Interview
 from capfirm.api.init.sorting import Sorted, sort_files
 from capfirm.api.init.survey import survey
@@ -49,6 +49,7 @@ def draft_study(
         paths[section] = sorted({path for files in kinds for path in files.paths})
     files = survey(paths, interview)
     days = _common_days(files, interview.site().timezone)
+    assume_for_bid(tender, interview)
     text = study_text(interview, files, days, tender)
     try:
         out.parent.mkdir(parents=True, exist_ok=True)

@@ -43,7 +43,8 @@ def study_text(
             lines += _notes(files.get(section, []))
         elif hint := (_LEFT_OUT | interview.hints).get(section):
             lines += ["", *_comment(hint, "# ", "# ")]
-    return "\n".join([*lines, "", bid_text(tender, len(days))])
+    bid = bid_text(tender, len(days), study.generators, has_market=study.market is not None)
+    return "\n".join([*lines, "", bid])
 
 
 def _keys(section: str, order: list[str], interview: Interview) -> list[str]:
@@ -62,7 +63,7 @@ def _keys(section: str, order: list[str], interview: Interview) -> list[str]:
 def _hints(interview: Interview) -> dict[str, str]:
     """Keys worth knowing of, which are shown as comments when they are not set."""
     hints = {}
-    if interview.has_keys("pv"):
+    if interview.has_keys("pv") and interview.site().is_flat:
         equator_deg = 0 if interview.site().latitude < 0 else 180
         hints["site.tilt_deg"] = "20  # with azimuth_deg; without them the panels are taken as flat"
         hints["site.azimuth_deg"] = f"{equator_deg}  # clockwise from north; this faces the equator"

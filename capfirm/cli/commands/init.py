@@ -37,7 +37,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=DEFAULT_TENDER,
         metavar="NAME",
         help="the rules, with their market's currency and placeholder costs: %(default)s (the "
-        "default), cerc-dsm-2024, gerc-2019 or seci-solar-storage-2025",
+        "default), seci-round-the-clock-2026, seci-assured-peak-2026, seci-solar-storage-2025, "
+        "cerc-dsm-2024, cerc-dsm-2027 or gerc-2019",
     )
     for key, (flag, metavar, meaning) in FLAGS.items():
         parser.add_argument(flag, dest=key, metavar=metavar, help=meaning)
