@@ -66,7 +66,12 @@ _VARIED = {
     "bid.target_irr": Varied(_steps(0.02), "target_irr", _POINT),
     "economics.discount_rate": Varied(_steps(0.02), "discount_rate", _POINT),
     "economics.availability": Varied(_steps(0.01), "yield", Change(-0.05)),
+    "market.capture": Varied(_shares(-1, -0.5, 0.5)),
+    "market.indexation": Varied(_steps(0.02)),
+    "tender.purchase_max": Varied(_shares(-1)),
 }
+# Under a supply contract a day out of service is short in full, so it cannot stand for a low yield.
+_OUTAGES = Varied(_steps(0.01), "availability", Change(-0.01, is_relative=False))
 # The prices of `marts.bid_prices`, in per cent of the bid. A reverse auction moves down.
 _PRICE_CHANGES = (-15, -10, -5, -2.5, 2.5, 5, 10)
 _MARKET_ERROR = -0.2  # of what the surplus earns
@@ -81,7 +86,7 @@ def usual_values(study: Study) -> dict[str, list[Any]]:
     }
     if study.economics.availability == 1:
         del usual["economics.availability"]
-    if study.battery.augmentation:
+    if study.battery.augmentation and _may_have_battery(study):
         usual["battery.augmentation"] = [False]
     if study.finance and study.finance.debt_sizing == "cover":
         usual["finance.debt_sizing"] = ["share"]
@@ -110,6 +115,9 @@ def store_what_ifs(database: Database, study: Study) -> None:
             {"valuation": "no_market", "market_factor": 0},
             {"valuation": "market"} | market,
         ]
+    if study.tender.supply and (spread := study.economics.yield_uncertainty):
+        low_yield = {"yield_factor": 1 - spread, "change": -spread, "is_relative": True}
+        what_ifs.append({"valuation": "yield"} | low_yield)
     variants = []
     for name, settings in changes.items():
         try:
@@ -140,15 +148,25 @@ def _value(study: Study, setting: str) -> float:
     return float(attrgetter(setting)(study))
 
 
+def _may_have_battery(study: Study) -> bool:
+    return study.searches or any(study.grid.battery_ratios)
+
+
 def _varied(study: Study) -> dict[str, Varied]:
-    """Those of the settings that bear on the study's bid."""
-    finance, target_irr = study.finance, study.bid.target_irr
-    bears = {
-        "tender.peak_ramp": study.tender.peak_windows,
-        "tender.peak_bonus_eur_per_mwh": study.tender.peak_windows,
+    """The settings that can change this study's bid."""
+    tender, finance, target_irr = study.tender, study.finance, study.bid.target_irr
+    # A ramp of 1 is no limit. Half of it would add a rule that a supply contract does not have.
+    has_ramps = tender.ramp < 1 or tender.peak_ramp < 1 or not tender.supply
+    applies = {
+        "tender.ramp": has_ramps,
+        "tender.peak_ramp": has_ramps and tender.peak_windows,
+        "tender.peak_bonus_eur_per_mwh": tender.peak_windows,
         "economics.pv_capex_eur_per_kw": study.pv,
         "economics.wind_capex_eur_per_kw": study.wind,
         "economics.wind_opex_share": study.wind,
+        "economics.battery_capex_eur_per_kwh": _may_have_battery(study),
+        "economics.battery_capex_eur_per_kw": _may_have_battery(study),
+        "battery.cycle_life": _may_have_battery(study),
         "finance.construction_months": finance and finance.construction_months,
         "finance.depreciation_rate": finance and finance.depreciation_rate,
         "finance.equity_irr": finance,
@@ -157,5 +175,8 @@ def _varied(study: Study) -> dict[str, Varied]:
         "finance.debt_share": finance and finance.debt_share > 0,
         "bid.target_irr": not finance and target_irr is not None,
         "economics.discount_rate": not finance and target_irr is None,
+        "market.capture": study.market and tender.supply,
+        "market.indexation": study.market,
     }
-    return {setting: varied for setting, varied in _VARIED.items() if bears.get(setting, True)}
+    table = _VARIED | ({"economics.availability": _OUTAGES} if tender.supply else {})
+    return {setting: varied for setting, varied in table.items() if applies.get(setting, True)}

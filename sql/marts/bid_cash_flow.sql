@@ -32,7 +32,15 @@ SELECT
     construction_interest_eur,
     replaced_share,
     augmented_share,
-    residual_share
+    residual_share,
+    supplied_mwh,
+    purchase_mwh,
+    contract_revenue_eur,
+    market_revenue_eur,
+    purchase_eur,
+    shortfall_eur,
+    yearly_shortfall_eur,
+    fixed_charge_eur
 FROM intermediate.reported_years AS years
 JOIN marts.bid USING (study, case_id)
 WHERE is_recommended AND valuation = 'bid'

@@ -17,18 +17,22 @@ WITH before_rules AS (
     GROUP BY study, case_id
 ),
 
--- The break-even after each step. The rules that a study can switch on take a place only if it does.
+-- The break-even after each step. An optional rule is listed only if the study uses it.
 steps AS (
     SELECT
         study,
         if(bid.size_by = 'net', NULL, zero_npv_eur_per_mwh) AS by_cash_flow,
         coalesce(no_sizing, earning_eur_per_mwh) AS taxed,
+        cost_eur / nullif(sold_mwh, 0) AS by_sold_energy,
+        (contract_revenue_eur - years.price_eur_per_mwh * sold_mwh) / nullif(sold_mwh, 0) AS bonus,
         list_filter([
             {step: 'lcoe', level: lcoe_eur_per_mwh, is_on: true},
+            ('surplus', by_sold_energy, abs(sold_mwh - years.export_mwh) > 1e-6),
+            ('peak_bonus', by_sold_energy - bonus, true),
             (
-                'peak_bonus',
-                lcoe_eur_per_mwh - peak_bonus_eur_per_mwh * peak_export_mwh / bid.export_mwh,
-                true
+                'market_revenue',
+                by_sold_energy - bonus - market_revenue_eur / nullif(sold_mwh, 0),
+                market_revenue_eur <> 0
             ),
             ('repricing', net_break_even_eur_per_mwh, true),
             ('ageing_and_timing', by_cash_flow - augmentation_eur_per_mwh, true),
@@ -51,7 +55,7 @@ steps AS (
             ('bid', bid.break_even_eur_per_mwh, true)
         ], lambda each: each.is_on) AS listed
     FROM marts.bid
-    JOIN intermediate.case_economics USING (study, case_id)
+    JOIN intermediate.case_economics AS years USING (study, case_id)
     JOIN intermediate.reported_returns USING (study, case_id)
     LEFT JOIN intermediate.financings USING (study, case_id, valuation, draw)
     LEFT JOIN before_rules USING (study, case_id)
@@ -64,15 +68,20 @@ levels AS (
         generate_subscripts(listed, 1)::INTEGER AS position,
         unnest(listed, recursive := true)
     FROM steps
+),
+
+changes AS (
+    SELECT *, lag(level, 1, 0) OVER (PARTITION BY study ORDER BY position) AS level_before
+    FROM levels
+    WHERE level IS NOT NULL
 )
 
 SELECT
     study,
     position,
-    step,
-    level - if(step = 'bid', 0, lag(level, 1, 0) OVER (PARTITION BY study ORDER BY position))
-        AS eur_per_mwh
-FROM levels
-WHERE level IS NOT NULL
-QUALIFY step = 'lcoe' OR abs(eur_per_mwh) > 1e-9
+    -- A plant that pays at a price of zero is still bid at the lowest price that capfirm considers.
+    if(step = 'rounding' AND level_before <= 0, 'price_floor', step) AS step,
+    level - if(step = 'bid', 0, level_before) AS eur_per_mwh
+FROM changes
+WHERE step = 'lcoe' OR abs(eur_per_mwh) > 1e-9
 ORDER BY study, position

@@ -28,7 +28,14 @@ SELECT
     wind_oversizing,
     soc_initial,
     augmentation_eur,
-    construction_interest_eur
+    construction_interest_eur,
+    supplied_mwh,
+    purchase_mwh,
+    contract_revenue_eur,
+    market_revenue_eur,
+    purchase_eur,
+    shortfall_eur,
+    yearly_shortfall_eur
 FROM intermediate.reported_cases
 JOIN intermediate.reported_years USING (study, case_id)
 WHERE valuation = 'simulated'

@@ -5,8 +5,10 @@ COMMENT ON TABLE results.what_ifs IS 'The changed assumptions under which each b
 
 ALTER TABLE results.what_ifs ADD COLUMN price_factor DOUBLE;
 ALTER TABLE results.what_ifs ADD COLUMN market_factor DOUBLE;
+ALTER TABLE results.what_ifs ADD COLUMN yield_factor DOUBLE;
 COMMENT ON COLUMN results.what_ifs.price_factor IS 'Multiplies the price that is bid. Empty is 1.';
 COMMENT ON COLUMN results.what_ifs.market_factor IS 'Multiplies what the surplus earns on the market. Empty is 1.';
+COMMENT ON COLUMN results.what_ifs.yield_factor IS 'Multiplies the output of all generators. Empty is 1.';
 
 -- Stored bids get the prices around them too.
 INSERT INTO results.what_ifs (study, valuation, price_factor)
