@@ -19,7 +19,7 @@ from capfirm.settings.study import Study, euro_setting
 from capfirm.settings.tender import Tender
 from capfirm.simulation.setups import Case
 from capfirm.simulation.simulator import Simulator
-from capfirm.sizing.bids import bids_under
+from capfirm.sizing.bids import bids_under, recommended_case
 from capfirm.sizing.cycles import count_cycles
 from capfirm.sizing.drivers import usual_values
 from capfirm.sizing.valuation import margins_of
@@ -34,6 +34,8 @@ VARIABLE = {
     *(f"battery.{key}" for key in Battery.model_fields),
     *(f"economics.{key}" for key in Economics.model_fields),
     *(f"finance.{key}" for key in Finance.model_fields),
+    "market.capture",
+    "market.indexation",
     "site.pv_oversizing",
     "site.wind_oversizing",
     "dispatch.cvar_weight",
@@ -63,7 +65,7 @@ class Variation:
 def variations_of(
     study: Study, vary: Mapping[str, Sequence[Any]] | None, resize: bool
 ) -> list[Variation]:
-    """Those asked for, or else the usual ones that suit the study. Raises `InputError`."""
+    """The variations in `vary`, or else the usual ones for the study. Raises `InputError`."""
     if resize and not study.searches:
         raise InputError(f"{study.path}: resizing needs the search. Set bid.search = true.")
     asked = usual_values(study) if vary is None else vary
@@ -72,10 +74,13 @@ def variations_of(
             raise InputError(
                 f"{setting!r} cannot be varied.{suggestion(str(setting), VARIABLE)} Give a key of "
                 "[tender], [battery], [economics] or [finance] that leaves the forecasts as they "
-                "are."
+                "are, or market.capture."
             )
-        if setting.startswith("finance.") and not study.finance:
-            raise InputError(f"{study.path}: {setting} cannot be varied without [finance]. Add it.")
+        section = setting.partition(".")[0]
+        if getattr(study, section) is None:
+            raise InputError(
+                f"{study.path}: {setting} cannot be varied without [{section}]. Add it."
+            )
         if setting == "bid.target_irr" and study.bid.size_by != "npv" and not study.finance:
             raise InputError(
                 f"{study.path}: bid.target_irr can be varied only in a bid by the cash flow. "
@@ -101,17 +106,13 @@ def variations_of(
 
 
 def vary_bid(simulator: Simulator, variations: Sequence[Variation], resize: bool) -> None:
-    """Fill `marts.sensitivity`. The battery and the price stay, unless asked to `resize`."""
+    """Fill `marts.sensitivity`. The plant and the price stay, unless asked to `resize`."""
     run = simulator.run
-    [bid] = run.database.records(
-        "SELECT cases.* FROM marts.bid JOIN results.cases USING (study, case_id) "
-        "WHERE study = ? AND is_recommended",
-        run.study.name,
-    )
+    bid = recommended_case(run)
     for variation in variations:
         simulator.add_variant(variation.name, variation.study)
     say(f"Varying {len(variations)} value(s)")
-    cases = [_case_under(variation, Case.of_row(bid)) for variation in variations]
+    cases = [_case_under(variation, bid) for variation in variations]
     rows: list[dict[str, Any]] = [
         {"setting": each.setting, "base_value": each.base_value, "value": each.value} | columns
         for each, columns in zip(variations, bids_under(simulator, cases, resize), strict=True)
@@ -125,7 +126,10 @@ def vary_bid(simulator: Simulator, variations: Sequence[Variation], resize: bool
 
 
 def _warn_of_steps(run: Run) -> None:
-    """The best size often lies just short of another replacement, so any new rule can tip it."""
+    """Note the changed rules under which the battery needs one more replacement.
+
+    The best size often just avoids a replacement, so a small change can add its whole cost.
+    """
     tipped = run.database.rows(
         """
         SELECT setting || ' = ' || value
@@ -164,7 +168,7 @@ def _variation(study: Study, setting: str, value: Any, resize: bool) -> Variatio
 
 
 def _following(tender: Tender, setting: str, value: Any) -> dict[str, Any]:
-    """A charge that starts at the band's edge moves with it, or the band would change nothing."""
+    """The charges that start at the deadband's edge, moved to the new edge `value`."""
     charges = tender.model_dump(include={"deviation_charges", "over_delivery_charges"})
     return {
         f"tender.{key}": [tiers[0] | {"beyond": value}, *tiers[1:]]
@@ -176,15 +180,18 @@ def _following(tender: Tender, setting: str, value: Any) -> dict[str, Any]:
 def _case_under(variation: Variation, bid: Case) -> Case:
     """The bid's case, with a larger battery if the changed rules need one."""
     study, plant = variation.study, bid.plant
-    size = variation.setting.replace("soc_min", "soc_initial").partition(".")[2]
-    if hasattr(plant, size):
-        plant = replace(plant, **{size: getattr(study.plant(0), size)})
+    key, battery = variation.setting.partition(".")[2], study.battery
+    if key in ("duration_h", "pv_oversizing", "wind_oversizing"):
+        plant = replace(plant, **{key: getattr(study.plant(0), key)})
+    # A searched charge at midnight stays, as far as the changed limits allow.
+    charge = plant.soc_initial if battery.soc_initial == "auto" else battery.soc_midnight
+    plant = replace(plant, soc_initial=min(max(charge, battery.soc_min), battery.soc_max))
     ratio = max(plant.battery_ratio, smallest_allowed(study, plant.duration_h, plant.battery_ratio))
     return replace(bid, plant=replace(plant, battery_ratio=ratio), variant=variation.name)
 
 
 def _value(study: Study, setting: str) -> Any:
-    """In the currency that `setting` names."""
+    """The study's value of `setting`. Money is in the currency that the key names."""
     section, key = euro_setting(setting).split(".")
     value = getattr(study, section).model_dump(mode="json")[key]
     return value if setting == euro_setting(setting) else study.currency.of(value)

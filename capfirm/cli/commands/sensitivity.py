@@ -16,10 +16,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="append",
         metavar="KEY=A,B",
         help="a study key and its values, such as tender.deadband=0.03,0.07; may be repeated "
-        "(default: deadband, penalty, ramps, peak option, costs, cycle life and financing)",
+        "(default: the tender's rules, costs, cycle life, the market and financing)",
     )
     parser.add_argument(
-        "--resize", action="store_true", help="search for the best battery under each value"
+        "--resize", action="store_true", help="search for the best plant under each value"
     )
     add_workers(parser)
 
