@@ -15,6 +15,7 @@ import capfirm
 from capfirm.cli import main
 from capfirm.presentation.workbook.formulas import Calculation
 from capfirm.presentation.workbook.model import LINES
+from capfirm.settings.economics import Finance
 from capfirm.warehouse.writer import writing
 from tests.plant import table
 
@@ -62,15 +63,20 @@ def recalculated(written):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_the_formulas_give_the_reference_cases(case):
     years = list(range(len(case["earnings_eur"]) + 1))
-    given = case["finance"] | {
-        "year": years,
-        "investment": case["capex_eur"],
-        "earnings": [0, *case["earnings_eur"]],
-        "ebitda": [0, *case["earnings_eur"]],
-        "replacement": [case["replacements_eur"].get(str(year), 0) for year in years],
-        "has_reserve": "yes",
-        "target_irr": 0.1,
-    }
+    defaults = Finance().model_dump(exclude={"equity_irr"}) | {"depreciation_rate": 0}
+    given = (
+        defaults
+        | case["finance"]
+        | {
+            "year": years,
+            "investment": case["capex_eur"],
+            "earnings": [0, *case["earnings_eur"]],
+            "ebitda": [0, *case["earnings_eur"]],
+            "replacement": [case["replacements_eur"].get(str(year), 0) for year in years],
+            "has_reserve": "yes",
+            "target_irr": 0.1,
+        }
+    )
     model = Calculation(LINES, given)
     assert model.row("equity_cash_flow") == approx(case["equity_cash_flow_eur"], abs=0.05)
     assert model.row("tax")[1:] == approx(case["tax_eur"], abs=0.05)

@@ -3,7 +3,7 @@
 import io
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -11,16 +11,24 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_range
 
 from capfirm.presentation.money import Money
-from capfirm.presentation.workbook import layout
+from capfirm.presentation.workbook import layout, table_sheets
 from capfirm.presentation.workbook.formulas import Calculation
 from capfirm.presentation.workbook.layout import FIRST_YEAR, LABEL, NOTE, UNIT, VALUE, YEAR_ROW
 from capfirm.presentation.workbook.model import AXES, LINES, SHEETS, Line
+from capfirm.presentation.workbook.style import (
+    BAND,
+    GREY,
+    HEADER,
+    INPUT,
+    NAVY,
+    QUIET,
+    RED,
+    SIMULATED,
+    begin_sheet,
+    units_of,
+)
+from capfirm.presentation.workbook.tables import Table
 
-NAVY, GREY = "#1F3864", "#66717C"
-INPUT = {"font_color": "#0000FF", "bg_color": "#FFF9DB", "border": 1, "border_color": "#D9D9D9"}
-SIMULATED = {"font_color": "#375623", "bg_color": "#E8F1E1"}
-HEADER = {"bold": True, "font_color": "white", "bg_color": NAVY}
-QUIET = {"font_color": GREY}
 YEARS_A_PAGE = 13
 SUMMED = ("money", "MWh")
 SUBTITLES = {
@@ -30,7 +38,7 @@ SUBTITLES = {
     "Operations": "Money falls at the end of its year.",
     "Debt": "Cover is before tax and after the reserve.",
     "Tax": "A negative tax is a refund.",
-    "Statements": "The equity takes all spare cash, and any shortfall.",
+    "Statements": "The equity takes all the cash that is left, and pays any deficit.",
     "Rates": "A cash flow can have several IRRs. The search starts here, and so finds the highest.",
 }
 
@@ -39,15 +47,19 @@ class Book:
     def __init__(self, study: str, given: dict[str, Any], money: Money) -> None:
         self.study, self.figures = study, Calculation(LINES, given)
         self.last_year = given["year"][-1]
-        self.units = _units(money, self.figures.value("investment"))
+        self.units = units_of(money, self.figures.value("investment"))
         self.content = io.BytesIO()
         font = {"font_name": "Arial", "font_size": 10, "valign": "vcenter"}
         self.book = Workbook(self.content, {"in_memory": True, "default_format_properties": font})
         self.style = cache(lambda **properties: self.book.add_format(properties))
 
-    def written(self, notes: Sequence[str]) -> bytes:
-        """The .xlsx file, with `notes` under the summary."""
+    def written(self, notes: Sequence[str], tables: Mapping[str, Sequence[Table]]) -> bytes:
+        """The .xlsx file, with `notes` under the summary and a sheet for each of `tables`."""
         sheets = {name: self._sheet(name) for name in SHEETS}
+        for name, of_sheet in tables.items():
+            sheet = self.book.add_worksheet(name)
+            begin_sheet(sheet, self.style, self.study, table_sheets.SUBTITLE)
+            table_sheets.write_tables(self.book, sheet, self.style, self.units, of_sheet)
         for name, reference in layout.defined_names().items():
             self.book.define_name(name, reference)
         self._finish_summary(sheets["Summary"], notes)
@@ -60,26 +72,17 @@ class Book:
         sheet = self.book.add_worksheet(name)
         columns = self.figures.given[AXES[name]] if name in AXES else []
         last_column = FIRST_YEAR + columns[-1] if columns else VALUE + (name == "Inputs")
-        sheet.hide_gridlines(2)
-        sheet.set_default_row(16)
+        begin_sheet(sheet, self.style, self.study, SUBTITLES[name])
         for column, width in ((LABEL, 38), (UNIT, 9), (VALUE, 14), (NOTE, 2)):
             sheet.set_column(column, column, width)
-        title = self.style(bold=True, font_size=14, font_color=NAVY)
-        sheet.set_row(0, 22)
-        sheet.write_string(0, LABEL, f"{name}: {self.study}", title)
-        sheet.write_string(1, LABEL, SUBTITLES[name], self.style(**QUIET))
-        sheet.set_paper(9)  # A4
-        sheet.set_margins(0.5, 0.5, 0.6, 0.7)
-        sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")
         sheet.fit_to_pages(math.ceil(columns[-1] / YEARS_A_PAGE) if columns else 1, 1)
         if columns:
             self._timeline(sheet, columns)
         else:
             self._key(sheet)
         for block, lines in SHEETS[name].items():
-            band = self.style(bold=True, font_color=NAVY, bg_color="#DDE5F1")
             row = layout.PLACES[lines[0].name].row - 1
-            sheet.write_row(row, LABEL, [block, *[None] * last_column], band)
+            sheet.write_row(row, LABEL, [block, *[None] * last_column], self.style(**BAND))
             for line in lines:
                 self._line(sheet, line)
         return sheet
@@ -147,7 +150,7 @@ class Book:
     def _finish_summary(self, sheet: Any, notes: Sequence[str]) -> None:
         last = max(row for home, row in layout.PLACES.values() if home == sheet.name)
         failed = {"type": "cell", "criteria": "==", "value": '"NO"'}
-        red = self.style(font_color="#C00000", bold=True)
+        red = self.style(font_color=RED, bold=True)
         sheet.conditional_format(0, VALUE, last, VALUE, failed | {"format": red})
         sheet.set_column(FIRST_YEAR, FIRST_YEAR, 54)
         others = ("dscr", "closing_debt") if self.figures.value("debt") else ("revenue", "costs")
@@ -186,26 +189,3 @@ class Book:
         chart.set_chartarea({"border": {"none": True}})
         chart.set_size({"width": 380, "height": 250})
         return chart
-
-
-def _units(money: Money, investment: float) -> dict[str, tuple[str, str]]:
-    """Each kind of line's unit and number format. Cells hold whole currency; formats shorten it."""
-    thousands = 0 if investment < 1e7 else 1 if investment < 2e9 else 2
-    digits = ("#,##0", "#,##0,", "#,##0.0,,")[thousands]
-    sums = money.symbol + ("", " '000", " million")[thousands]
-    whole = '#,##0_);(#,##0);"–"_)'
-    accounting = f'{digits}_);({digits});"–"_)'
-    return {
-        "money": (sums, accounting),
-        "balance": (sums, accounting),
-        "sum": (money.symbol, "#,##0_)"),
-        "price": (money.price_unit, f"#,##0.{'0' * max(money.decimals, 1)}_)"),
-        **{f"money/{u}": (f"{money.symbol}/{u}", "#,##0.0_)") for u in ("kW", "kWh", "MWh")},
-        **{unit: (unit, whole) for unit in ("kW", "kWh", "MWh", "years", "year")},
-        "count": ("", whole),
-        "rate": ("%", "0.00%_);-0.00%_);0%_)"),
-        "times": ("×", "0.00_)"),
-        "index": ("index", '0.000_);-0.000_);"–"_)'),
-        "choice": ("", "General"),
-        "check": ("", "General"),
-    }

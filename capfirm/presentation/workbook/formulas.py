@@ -61,6 +61,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "MIN": lambda *cells: min(_numbers(*cells), default=0),
     "N": lambda value: 0 if isinstance(value, str) else value,
     "NPV": _npv,
+    "OR": lambda *conditions: any(conditions),
     "PMT": lambda rate, years, loan: -loan / _npv(rate, [1] * int(years)),
     "SUM": lambda *cells: sum(_numbers(*cells)),
     "SUMPRODUCT": np.sum,

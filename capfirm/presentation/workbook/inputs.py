@@ -7,6 +7,7 @@ from capfirm.presentation.source import Source
 from capfirm.presentation.words import Row, calendar_day, method
 from capfirm.presentation.workbook.book import Book
 from capfirm.presentation.workbook.model import LINES
+from capfirm.presentation.workbook.tables import tables_of
 from capfirm.settings.economics import Finance
 
 UNFINANCED = (
@@ -19,8 +20,9 @@ def workbook_of(source: Source) -> bytes:
     bid, terms, advice = source.bid(), source.terms(), advice_on(source)
     if bid["break_even_eur_per_mwh"] is None:
         raise InputError(" ".join([advice.headline, *advice.remedies]))
-    simulated = [_simulated(year, bid, terms, source.money) for year in source.bid_years()]
-    given = _inputs(bid, terms, source.money) | {
+    simulated = [_simulated(year, terms, source.money) for year in source.bid_years()]
+    [case] = source.of_bid("results.cases")
+    given = _inputs(bid, case["wind_oversizing"], terms, source.money) | {
         name: [year[name] for year in simulated] for name in simulated[0]
     }
     [study] = source.rows("FROM marts.studies WHERE study = $1")
@@ -32,10 +34,10 @@ def workbook_of(source: Source) -> bytes:
         *(f"Caution: {caution}" for caution in advice.cautions),
         *advice.tender_notes,
     ]
-    return Book(source.study, given, source.money).written(notes)
+    return Book(source.study, given, source.money).written(notes, tables_of(source))
 
 
-def _inputs(bid: Row, terms: Row, money: Money) -> Row:
+def _inputs(bid: Row, wind_oversizing: float, terms: Row, money: Money) -> Row:
     """The study's keys have the same names here, less their currency."""
     if not terms["is_financed"]:
         hurdle = terms["discount_rate"] if terms["target_irr"] is None else terms["target_irr"]
@@ -52,23 +54,26 @@ def _inputs(bid: Row, terms: Row, money: Money) -> Row:
         "advised_price": price,
         "units_per_mwh": money.units_per_mwh,
         "yield_share": 1,
+        "market_share": 1,
+        "depreciation_rate": terms["depreciation_rate"] or 0,
         "target_irr": terms["equity_irr"],
         "has_reserve": "yes" if terms["is_financed"] else "no",
         "battery_kwh": bid["battery_kwh"],
         "battery_kw": bid["battery_kwh"] / bid["duration_h"],
         "pv_kw": bid["pv_oversizing"] * terms["capacity_kw"],
+        "wind_kw": wind_oversizing * terms["capacity_kw"],
     }
 
 
-def _simulated(year: Row, bid: Row, terms: Row, money: Money) -> Row:
+def _simulated(year: Row, terms: Row, money: Money) -> Row:
     """A year of the cash flow, taken apart into what the inputs multiply."""
     index = (1 + terms["price_indexation"]) ** (year["year"] - 1)
-    decline = (1 - terms["battery_price_decline"]) ** year["year"]
-    cells_eur = bid["battery_kwh"] * terms["battery_capex_eur_per_kwh"] * decline
+    market_index = (1 + terms["market_indexation"]) ** (year["year"] - 1)
     charged_mwh = year["sold_mwh"] - year["bought_mwh"] - year["paid_mwh"]
 
-    def untied(column: str, mwh: float) -> float:
-        return round(money.of(year[column] - year["price_eur_per_mwh"] * mwh) / index, 4)
+    def untied(eur: float, mwh: float) -> float:
+        """What follows the price's index but not the price, such as a peak bonus."""
+        return round(money.of(eur - year["price_eur_per_mwh"] * mwh) / index, 4)
 
     cash = "equity_cash_flow_eur" if terms["is_financed"] else "cash_flow_eur"
     return {
@@ -76,11 +81,17 @@ def _simulated(year: Row, bid: Row, terms: Row, money: Money) -> Row:
         "simulated_mwh": year["sold_mwh"] / index,
         "bought_mwh": year["bought_mwh"] / index,
         "charged_mwh": round(charged_mwh / index, 8),
-        "simulated_bonus": untied("revenue_eur", year["sold_mwh"]),
-        "other_withdrawal": untied("withdrawal_eur", year["bought_mwh"]),
-        "other_penalty": untied("penalty_eur", charged_mwh),
+        "simulated_bonus": untied(year["contract_revenue_eur"], year["sold_mwh"]),
+        "other_withdrawal": untied(
+            year["withdrawal_eur"] - year["purchase_eur"], year["bought_mwh"]
+        ),
+        "other_penalty": untied(year["penalty_eur"] - year["fixed_charge_eur"], charged_mwh),
+        "fixed_charges": money.of(year["fixed_charge_eur"]),
+        "simulated_market": money.of(year["market_revenue_eur"]) / market_index,
+        "simulated_purchases": money.of(year["purchase_eur"]) / market_index,
         "capacity_share": year["capacity_share"],
-        "batteries_bought": round(year["replacement_eur"] / cells_eur) if cells_eur else 0,
-        "residual_share": year["residual_eur"] / cells_eur if cells_eur else 0,
+        "batteries_bought": year["replaced_share"],
+        "augmented_share": year["augmented_share"],
+        "residual_share": year["residual_share"],
         "advised_cash_flow": money.of(year[cash]),
     }
