@@ -30,6 +30,7 @@ from capfirm.presentation.workbook.style import (
 from capfirm.presentation.workbook.tables import Table
 
 YEARS_A_PAGE = 13
+LAST_SHEET = "Rates"  # It only serves the IRR, so it comes after the tables.
 SUMMED = ("money", "MWh")
 SUBTITLES = {
     "Summary": "Live: every figure here follows the inputs.",
@@ -55,11 +56,12 @@ class Book:
 
     def written(self, notes: Sequence[str], tables: Mapping[str, Sequence[Table]]) -> bytes:
         """The .xlsx file, with `notes` under the summary and a sheet for each of `tables`."""
-        sheets = {name: self._sheet(name) for name in SHEETS}
+        sheets = {name: self._sheet(name) for name in SHEETS if name != LAST_SHEET}
         for name, of_sheet in tables.items():
             sheet = self.book.add_worksheet(name)
             begin_sheet(sheet, self.style, self.study, table_sheets.SUBTITLE)
             table_sheets.write_tables(self.book, sheet, self.style, self.units, of_sheet)
+        self._sheet(LAST_SHEET)
         for name, reference in layout.defined_names().items():
             self.book.define_name(name, reference)
         self._finish_summary(sheets["Summary"], notes)
@@ -120,9 +122,9 @@ class Book:
         for year in self.figures.given[line.axis]:
             self._cell(sheet, line, FIRST_YEAR + year, year, style)
         years = xl_range(row, FIRST_YEAR, row, FIRST_YEAR + self.last_year)
-        if line.unit == "balance":  # Rounding leaves dust in one that has run out.
-            dust = {"type": "cell", "criteria": "between", "minimum": -0.01, "maximum": 0.01}
-            sheet.conditional_format(years, dust | {"format": self.style(num_format='"–"_);"–"_)')})
+        if line.unit == "balance":  # A balance that has run out can keep a rounding error.
+            tiny = {"type": "cell", "criteria": "between", "minimum": -0.01, "maximum": 0.01}
+            sheet.conditional_format(years, tiny | {"format": self.style(num_format='"–"_);"–"_)')})
         elif line.unit in SUMMED:
             whole = sum(self.figures.row(line.name))
             sheet.write_formula(row, VALUE, f"=SUM({years})", plain, whole)

@@ -33,7 +33,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 
 def _numbers(*arguments: Any) -> list[float]:
-    """Functions over ranges pass over text."""
+    """The numbers among the arguments. Excel's functions over ranges ignore text."""
     cells = (cell for each in arguments for cell in (each if isinstance(each, list) else [each]))
     return [cell for cell in cells if not isinstance(cell, str)]
 
@@ -86,7 +86,7 @@ class Calculation:
         line = self.lines[name]
         key = (name, year if line.axis else 0)
         if key not in self._values:
-            with np.errstate(all="ignore"):  # An error is a NaN, which IFERROR passes over.
+            with np.errstate(all="ignore"):  # An error is a NaN, which IFERROR replaces.
                 found = self._evaluated(_parsed(line.formula), year)
             self._values[key] = found.item() if isinstance(found, np.generic) else found
         return self._values[key]

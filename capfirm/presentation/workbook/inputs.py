@@ -21,8 +21,7 @@ def workbook_of(source: Source) -> bytes:
     if bid["break_even_eur_per_mwh"] is None:
         raise InputError(" ".join([advice.headline, *advice.remedies]))
     simulated = [_simulated(year, terms, source.money) for year in source.bid_years()]
-    [case] = source.of_bid("results.cases")
-    given = _inputs(bid, case["wind_oversizing"], terms, source.money) | {
+    given = _inputs(bid, terms, source.money) | {
         name: [year[name] for year in simulated] for name in simulated[0]
     }
     [study] = source.rows("FROM marts.studies WHERE study = $1")
@@ -37,8 +36,8 @@ def workbook_of(source: Source) -> bytes:
     return Book(source.study, given, source.money).written(notes, tables_of(source))
 
 
-def _inputs(bid: Row, wind_oversizing: float, terms: Row, money: Money) -> Row:
-    """The study's keys have the same names here, less their currency."""
+def _inputs(bid: Row, terms: Row, money: Money) -> Row:
+    """The single cells of the model. They have the names of the study's keys, without `_eur`."""
     if not terms["is_financed"]:
         hurdle = terms["discount_rate"] if terms["target_irr"] is None else terms["target_irr"]
         term = min(Finance().debt_years, terms["lifetime_years"])
@@ -61,18 +60,19 @@ def _inputs(bid: Row, wind_oversizing: float, terms: Row, money: Money) -> Row:
         "battery_kwh": bid["battery_kwh"],
         "battery_kw": bid["battery_kwh"] / bid["duration_h"],
         "pv_kw": bid["pv_oversizing"] * terms["capacity_kw"],
-        "wind_kw": wind_oversizing * terms["capacity_kw"],
+        "wind_kw": bid["wind_oversizing"] * terms["capacity_kw"],
     }
 
 
 def _simulated(year: Row, terms: Row, money: Money) -> Row:
-    """A year of the cash flow, taken apart into what the inputs multiply."""
+    """A year of the cash flow, as the energies and amounts that the model's prices multiply."""
     index = (1 + terms["price_indexation"]) ** (year["year"] - 1)
     market_index = (1 + terms["market_indexation"]) ** (year["year"] - 1)
     charged_mwh = year["sold_mwh"] - year["bought_mwh"] - year["paid_mwh"]
+    shortfall_eur = year["shortfall_eur"] + year["yearly_shortfall_eur"]
 
     def untied(eur: float, mwh: float) -> float:
-        """What follows the price's index but not the price, such as a peak bonus."""
+        """The part of `eur` that is not the price of `mwh`, such as a bonus, before indexation."""
         return round(money.of(eur - year["price_eur_per_mwh"] * mwh) / index, 4)
 
     cash = "equity_cash_flow_eur" if terms["is_financed"] else "cash_flow_eur"
@@ -81,6 +81,7 @@ def _simulated(year: Row, terms: Row, money: Money) -> Row:
         "simulated_mwh": year["sold_mwh"] / index,
         "bought_mwh": year["bought_mwh"] / index,
         "charged_mwh": round(charged_mwh / index, 8),
+        "fined_mwh": round(shortfall_eur / year["price_eur_per_mwh"] / index, 8),
         "simulated_bonus": untied(year["contract_revenue_eur"], year["sold_mwh"]),
         "other_withdrawal": untied(
             year["withdrawal_eur"] - year["purchase_eur"], year["bought_mwh"]

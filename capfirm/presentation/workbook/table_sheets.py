@@ -1,5 +1,6 @@
 """Writes a sheet of tables, one below another."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,8 @@ from capfirm.presentation.workbook.tables import Table
 
 SUBTITLE = "Simulated, as advised: no edit changes these."
 _FIRST_ROW = 3
+_CHART_ROWS = 17
+_COLUMN_WIDTH = 14  # characters
 
 
 def write_tables(
@@ -17,20 +20,24 @@ def write_tables(
     units: Mapping[str, tuple[str, str]],
     tables: Sequence[Table],
 ) -> None:
+    """`units` gives the unit's name and the number format for each kind of column."""
     width = max(len(table.columns) for table in tables)
-    sheet.set_column(0, width - 1, 13)
-    sheet.set_landscape()
+    sheet.set_column(0, width - 1, _COLUMN_WIDTH)
     sheet.fit_to_pages(1, 0)
     header = style(**HEADER, align="right", text_wrap=True)
+    note = style(**QUIET, text_wrap=True)
     row = _FIRST_ROW
     for table in tables:
         sheet.write_row(row, 0, [table.title, *[None] * (width - 1)], style(**BAND))
-        sheet.write_string(row + 1, 0, table.note, style(**QUIET))
-        first, last = row + 3, row + 2 + len(table.columns[0].values)
+        sheet.merge_range(row + 1, 0, row + 1, width - 1, "", note)
+        sheet.write_string(row + 1, 0, table.note, note)
+        sheet.set_row(row + 1, 14 * len(textwrap.wrap(table.note, _COLUMN_WIDTH * width)) + 2)
+        first = row + 3 + (_CHART_ROWS if table.charted else 0)
+        last = first + len(table.columns[0].values) - 1
         sheet.set_row(first - 1, 42)
         for place, column in enumerate(table.columns):
             unit, number_format = units[column.unit]
-            label = column.label if unit in ("", "%", "×") else f"{column.label} ({unit})"
+            label = column.label if unit in ("", "%", "×") else f"{column.label}\n({unit})"
             sheet.write_string(first - 1, place, label, header)
             cells = style(num_format=number_format, align="right")
             sheet.write_column(first, place, column.values, cells)
@@ -39,7 +46,7 @@ def write_tables(
             scale = {"type": "2_color_scale", "min_color": "#F4A582", "max_color": "#FFFFFF"}
             sheet.conditional_format(first, 1, last, len(table.columns) - 1, scale | ends)
         if table.charted:
-            sheet.insert_chart(row, width + 1, _chart(book, sheet.name, table, first, last))
+            sheet.insert_chart(row + 2, 0, _chart(book, sheet.name, table, first, last))
         row = last + 2
 
 
@@ -59,7 +66,7 @@ def _chart(book: Any, sheet: str, table: Table, first: int, last: int) -> Any:
         )
     times = table.columns[0].values
     chart.set_x_axis({"num_format": "d mmm", "min": times[0], "max": times[-1], "major_unit": 1})
-    chart.set_y_axis({"name": "kW", "major_gridlines": {"visible": False}})
+    chart.set_y_axis({"name": "kW", "num_format": "#,##0", "major_gridlines": {"visible": False}})
     chart.set_legend({"position": "bottom"})
-    chart.set_size({"width": 760, "height": 320})
+    chart.set_size({"width": 900, "height": 340})
     return chart

@@ -8,6 +8,8 @@ from capfirm.presentation.risk import p90_covers
 from capfirm.presentation.source import Source
 from capfirm.presentation.words import MONTHS, Row
 
+_SAME_PLANT = "The plant and its dispatch stay the same."
+
 
 class Column(NamedTuple):
     label: str
@@ -30,31 +32,32 @@ def tables_of(source: Source) -> dict[str, list[Table]]:
         "Fulfilment": [_months(source), _hours(source)],
         "Hard week": [_hard_week(source)],
     }
-    filled = {name: [t for t in tables if t.columns[0].values] for name, tables in sheets.items()}
+    filled = {name: [t for t in tables if t.columns] for name, tables in sheets.items()}
     return {name: tables for name, tables in filled.items() if tables}
 
 
 def _columns(source: Source, rows: Sequence[Row], **shown: tuple[str, str]) -> list[Column]:
-    """The label and unit of each column `shown`, in the study's money. Empty ones are left out."""
-    convert = {"money": source.money.of, "price": source.money.in_price_unit}
-    return [
-        Column(
-            label,
-            unit,
-            [convert[unit](v) if unit in convert and v is not None else v for v in values],
-        )
-        for name, (label, unit) in shown.items()
-        for values in [[row[name] for row in rows]]
-        if not rows or any(value is not None for value in values)
-    ]
+    """The columns of `rows` that are `shown`, each with its label and unit, in the study's money.
+
+    A column that has no value in any row is left out.
+    """
+    converters = {"money": source.money.of, "price": source.money.in_price_unit}
+    columns = []
+    for name, (label, unit) in shown.items():
+        values = [row[name] for row in rows]
+        if convert := converters.get(unit):
+            values = [None if value is None else convert(value) for value in values]
+        if any(value is not None for value in values):
+            columns.append(Column(label, unit, values))
+    return columns
 
 
 def _quantiles(source: Source) -> Table:
+    risk = source.risk()
     rows = [
-        {"level": level.upper()}
-        | {key.replace(f"_{level}", ""): risk[key] for key in risk if level in key}
+        {"level": level.upper()} | {key.replace(f"_{level}", ""): risk[key] for key in risk}
         for level in ("p50", "p90")
-        if (risk := source.risk())
+        if risk
     ]
     columns = _columns(
         source,
@@ -80,7 +83,8 @@ def _prices(source: Source) -> Table:
         debt_eur=("Debt", "money"),
         irr=("Project IRR", "rate"),
     )
-    return Table("Prices around the bid", "The plant and its dispatch stay the same.", columns)
+    note = f"{_SAME_PLANT} A loan that is limited by its cover is sized again at each price."
+    return Table("Prices around the bid", note, columns)
 
 
 def _market(source: Source) -> Table:
@@ -89,9 +93,10 @@ def _market(source: Source) -> Table:
         source.rows("FROM marts.market_reliance WHERE study = $1"),
         break_even_eur_per_mwh=("The bid", "price"),
         no_market_eur_per_mwh=("If the surplus earned nothing", "price"),
+        on_market_share=("Share of that price on the market", "rate"),
         market_revenue_share=("Market's share of revenue", "rate"),
     )
-    return Table("What rests on the market", "The plant and its dispatch stay the same.", columns)
+    return Table("What rests on the market", _SAME_PLANT, columns)
 
 
 def _months(source: Source) -> Table:
@@ -110,29 +115,37 @@ def _months(source: Source) -> Table:
         purchase_mwh=("Bought", "MWh"),
         purchase_eur=("Purchases", "money"),
     )
-    return Table("By month", "A year of the new plant, with its outages.", columns)
+    note = (
+        "The new plant, with its outages. Entries are numbered in the order of the tender's supply."
+    )
+    return Table("By month", note, columns)
 
 
 def _hours(source: Source) -> Table:
     rows = source.rows("FROM marts.bid_fulfilment WHERE study = $1")
     shares = {(row["month"], row["hour"]): row["delivered_share"] for row in rows}
     hours = sorted({row["hour"] for row in rows})
-    columns = [Column("Local hour", "text", [f"{hour:02}:00" for hour in hours])] + [
-        Column(name, "rate", [shares.get((month, hour)) for hour in hours])
-        for month, name in enumerate(MONTHS, start=1)
+    months = {name: month for month, name in enumerate(MONTHS, start=1)}
+    by_hour = [
+        {"hour": f"{hour:02}:00"} | {name: shares.get((months[name], hour)) for name in months}
+        for hour in hours
     ]
+    shown = {name: (name, "rate") for name in months}
+    columns = _columns(source, by_hour, hour=("Local hour", "text"), **shown)
     note = "The share of what is due that the plant delivers, before outages and purchases."
     return Table("By month and hour", note, columns, is_shaded=True)
 
 
 def _hard_week(source: Source) -> Table:
     rows = source.rows("FROM marts.bid_hard_week WHERE study = $1 ORDER BY period_start")
-    clock = [
-        datetime.combine(r["day"], time()) + timedelta(minutes=r["minute_of_day"]) for r in rows
-    ]
-    powers = _columns(
+    midnight = {row["day"]: datetime.combine(row["day"], time()) for row in rows}
+    columns = _columns(
         source,
-        rows,
+        [
+            row | {"clock": midnight[row["day"]] + timedelta(minutes=row["minute_of_day"])}
+            for row in rows
+        ],
+        clock=("Local time", "time"),
         due_kw=("Due", "kW"),
         grid_kw=("At the connection", "kW"),
         shortfall_kw=("Short", "kW"),
@@ -143,5 +156,4 @@ def _hard_week(source: Source) -> Table:
         soc_kwh=("Stored", "kWh"),
     )
     note = "The seven days in which the plant falls furthest short of what is due."
-    columns = [Column("Local time", "time", clock), *powers]
     return Table("The hardest week", note, columns, charted=("Due", "At the connection", "Short"))
