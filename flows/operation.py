@@ -5,6 +5,7 @@ from datetime import date
 from functools import wraps
 from typing import Any
 
+import polars.selectors as cs
 from prefect import Flow, State, flow, get_run_logger
 from prefect.artifacts import create_table_artifact
 from prefect.context import FlowRunContext
@@ -63,15 +64,18 @@ def _scheduled(name: str, retries: int, retry_delay_s: int) -> Any:
 
 
 @_scheduled("nominate", retries=3, retry_delay_s=30)
-def nominate(study_file: str, warehouse: str, day: date | None = None) -> State:
-    """Nominate `day`; without one, tomorrow and any days that were missed."""
+def nominate(
+    study_file: str, warehouse: str, day: date | None = None, peak_hours: str | None = None
+) -> State:
+    """Nominate tomorrow and any days that were missed; with `day` or `peak_hours`, only one day."""
     ledger = Ledger(load_study(study_file), warehouse)
-    if day is not None:
-        return _nominate(ledger, [day], only_to_improve=False)
     # A run that starts late is still for the day that it was scheduled for.
     tomorrow = deadlines.day_after(ledger.study, flow_run.scheduled_start_time)
+    if day or peak_hours:
+        result = step(nominate_day)(ledger, day or tomorrow, peak_hours=peak_hours or None)
+        return _conclude(ledger, [_announced(ledger, result)])
     through = max(tomorrow, deadlines.last_day_due(ledger.study, deadlines.now()))
-    return _nominate(ledger, days_due(ledger, through), only_to_improve=True)
+    return _nominate(ledger, days_due(ledger, through))
 
 
 @_scheduled("revise", retries=2, retry_delay_s=15)
@@ -102,7 +106,7 @@ def load(study_file: str, warehouse: str) -> State:
 
 @_scheduled("settle", retries=2, retry_delay_s=300)
 def settle(study_file: str, warehouse: str) -> None:
-    """Settle yesterday, and every other nominated day whose PV is new or was corrected."""
+    """Settle yesterday, and every other nominated day whose readings are new or corrected."""
     _load_and_settle(Ledger(load_study(study_file), warehouse))
 
 
@@ -123,7 +127,7 @@ def catch_up(study_file: str, warehouse: str) -> State:
     """Do what fell due while nothing was serving: nominate, then load and settle."""
     ledger = Ledger(load_study(study_file), warehouse)
     through = deadlines.last_day_due(ledger.study, deadlines.now())
-    outcome = _nominate(ledger, days_due(ledger, through), only_to_improve=True)
+    outcome = _nominate(ledger, days_due(ledger, through))
     _load_and_settle(ledger)
     return outcome
 
@@ -143,8 +147,9 @@ def schedules(study: Study) -> dict[Flow[..., Any], list[str]]:
     return {deployed: list(filter(None, crons)) for deployed, crons in lines.items()}
 
 
-def _nominate(ledger: Ledger, days: list[date], only_to_improve: bool) -> State:
-    results = (step(nominate_day)(ledger, day, only_to_improve=only_to_improve) for day in days)
+def _nominate(ledger: Ledger, days: list[date]) -> State:
+    """Nominate the days that are due. An earlier plan is replaced only by a better one."""
+    results = (step(nominate_day)(ledger, day, only_to_improve=True) for day in days)
     return _conclude(ledger, [_announced(ledger, result) for result in results])
 
 
@@ -187,7 +192,7 @@ def _load_and_settle(ledger: Ledger) -> None:
     elif shown := statements.tables(settled := step(settle_study)(ledger), study.currency):
         say(statements.summarise(settled, study.currency))
         for subject, rows in shown.items():
-            _publish(ledger, subject, rows.cast({"day": str}).to_dicts())
+            _publish(ledger, subject, rows.with_columns(cs.date().cast(str)).to_dicts())
     with reading(ledger.warehouse) as database:
         [loaded] = database.records(
             "SELECT count(*) AS days, count(*) FILTER (is_usable) AS usable_days, "

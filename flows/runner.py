@@ -88,7 +88,7 @@ async def _catch_up(study: Study, ids: dict[Flow[..., Any], UUID]) -> None:
         """Catching up makes no revision, and no nomination that was asked for by its day."""
         if run.deployment_id == ids.get(operation.revise):
             return (run.expected_start_time or now) > revisions_open_from
-        return run.parameters.get("day") is not None
+        return any(run.parameters.get(name) for name in ("day", "peak_hours"))
 
     async with get_client() as client:
         runs: list[FlowRun] = []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -34,11 +35,14 @@ def nominate(
     revise: bool = False,
     at: time | str | None = None,
     soc_kwh: float | None = None,
+    peak_hours: str | Sequence[str] | None = None,
 ) -> pl.DataFrame:
     """Nominate `day` (by default tomorrow on the site's clock), and write its CSV in `out`.
 
-    With `revise`, revise its engagement (by default today's) for the one of `tender.revision_times`
-    that is `at` (by default the next), from the battery's `soc_kwh` (by default modelled).
+    With `revise`, revise its engagement (by default today's) at the revision time `at` (by
+    default the next), from the battery's charge `soc_kwh` (by default modelled).
+    `peak_hours` are the buyer's for this day, as in `["05:00-07:00", "19:00-21:00"]`. They replace
+    `tender.peak_windows` in the day's nominations, revisions and settlement.
     With `dry_run`, nothing is recorded or written, and `revision` and `csv_path` are null.
 
     Returns a row per period: `study, day, revision, period_start, engagement_kw, forecast_kw,
@@ -56,8 +60,10 @@ def nominate(
     today = deadlines.on_site(settings, deadlines.now()).date()
     day = today + timedelta(0 if revise else 1) if day is None else _as_date(day)
     if revise:
-        if (battery_ratio, price_eur_per_mwh) != (None, None):
-            raise InputError("A revision keeps the day's battery and price. Leave them out.")
+        if (battery_ratio, price_eur_per_mwh, peak_hours) != (None, None, None):
+            raise InputError(
+                "A revision keeps the day's battery, price and peak hours. Leave them out."
+            )
         result = revise_day(
             ledger, day, at=_as_time(at), soc_kwh=soc_kwh, folder=folder, dry_run=dry_run
         )
@@ -69,6 +75,7 @@ def nominate(
             day,
             ratio=battery_ratio,
             price=price_eur_per_mwh,
+            peak_hours=peak_hours,
             folder=folder,
             dry_run=dry_run,
         )

@@ -50,7 +50,7 @@ class Origin(NamedTuple):
         if self.battery is self.price:
             words = f"battery and price from {self.price}"
         if self.searched:
-            words += f"; {' and '.join(self.searched)} from {TakenFrom.BID}"
+            words += f"; {', '.join(self.searched)} from {TakenFrom.BID}"
         return words + self.remark
 
 
@@ -78,6 +78,11 @@ def choose_terms(
     searched = _searched(study, bid, ratio, ratio_from) if bid and not is_bid else ()
     sizes = _sizes_of(study) if is_bid else searched
     plant = replace(study.plant(ratio), **{size: bid[size] for size in sizes})
+    if not (plant.pv_oversizing or plant.wind_oversizing):
+        raise InputError(
+            f"{study.path}: the plant has neither PV nor wind. Give the sizes that were built as "
+            "site.pv_oversizing and site.wind_oversizing."
+        )
     duration_h = plant.duration_h
     battery = study.battery.model_copy(
         update={"duration_h": duration_h, "soc_initial": plant.soc_initial}
@@ -100,6 +105,8 @@ def choose_terms(
         wear = cycle_cost_eur_per_mwh(study)
         cost = f"{study.currency.of(wear):,g} {study.currency.sign}/MWh"
         remark = f"; wear cost of {cost} from the battery's cost and cycle life"
+    if study.battery.soc_initial == "auto" and ratio and not bid:
+        remark += "; no sizing run has chosen battery.soc_initial, so days start at battery.soc_min"
     origin = Origin(ratio_from, price_from, searched, remark)
     return _terms(study, plant, price, wear, planner), origin
 
@@ -128,6 +135,7 @@ def _terms(study: Study, plant: Plant, price: float, wear_cost: float, planner: 
         wear_cost_eur_per_mwh=wear_cost,
         planner=planner,
         controller=_controller(study),
+        market_capture=study.market.capture if study.market and study.tender.supply else 0.0,
     )
 
 
@@ -144,7 +152,7 @@ def contract_prices(study: Study) -> tuple[float, ...]:
 
 
 def _sizes_of(study: Study) -> tuple[str, ...]:
-    """The sizes beside the ratio that a recommended plant brings with it."""
+    """The sizes, other than the ratio, that are taken from a recommended plant."""
     midnight = ("soc_initial",) if study.battery.soc_initial == "auto" else ()
     return ("duration_h", *(f"{name}_oversizing" for name in study.generators), *midnight)
 
@@ -170,6 +178,7 @@ def _searched(
 def _first(
     given: float | None, built: float | None, grid: tuple[float, ...], recommended: float | None
 ) -> tuple[float | None, TakenFrom]:
+    """The first value that is known, in the order of `TakenFrom`, and where it came from."""
     values = given, built, grid[0] if len(grid) == 1 else None, recommended
     offers = zip(values, TakenFrom, strict=True)
     return next((offer for offer in offers if offer[0] is not None), (None, TakenFrom.BID))

@@ -22,11 +22,10 @@ from capfirm.dispatch.solve import Record
 from capfirm.operation import deadlines
 from capfirm.operation.choosing import contract_terms
 from capfirm.operation.ledger import binding_revisions
-from capfirm.operation.metering import Days, day_of, grid_meter, outside_schedules
+from capfirm.operation.metering import Days, Measured, StoredKeys, day_of, outside_schedules
 from capfirm.operation.nomination import Nomination
 from capfirm.operation.terms import Terms
-from capfirm.settings.operation import Meter
-from capfirm.simulation.days import Day
+from capfirm.simulation.days import Day, stacked
 from capfirm.simulation.jobs import control_days, tabulate
 from capfirm.simulation.setups import Setup
 from capfirm.simulation.solves import SolveStore
@@ -37,7 +36,13 @@ from capfirm.warehouse.runs import Run
 OWN_CONSUMPTION = 0.02
 _OWN_STEP = pl.Struct({"step_start": pl.Datetime("us", "UTC"), "own_kw": pl.Float64})
 _COLUMN_TYPES = pl.Schema(
-    {"controller": pl.String(), "revision": pl.Int32(), "own_consumption": pl.List(_OWN_STEP)}
+    {
+        "controller": pl.String(),
+        "revision": pl.Int32(),
+        "own_consumption": pl.List(_OWN_STEP),
+        "allowances": pl.List(pl.Float64),
+        "price_day": pl.Date(),
+    }
 )
 
 
@@ -45,16 +50,21 @@ _COLUMN_TYPES = pl.Schema(
 class _Bill:
     """One day's periods that have both a reading and an engagement."""
 
-    periods: pl.DataFrame  # as `day_of` takes them, with `engagement_kw`
+    periods: pl.DataFrame  # rows of `Days`, with `engagement_kw` and `market_eur_per_mwh`
     missing_periods: int
     terms: Terms
     revision: int | None  # None for a schedule from elsewhere
-    pv: Day | None  # the PV, where a controller can be run against a schedule from elsewhere
+    price_day: date | None
+    output: Day | None  # given if a controller can be run against a schedule from elsewhere
 
     @property
     def day(self) -> date:
         first: date = self.periods["day"][0]
         return first
+
+    @property
+    def prices(self) -> Floats | None:
+        return self.periods["market_eur_per_mwh"].to_numpy() if self.terms.market_capture else None
 
     @property
     def own_kw(self) -> pl.Series:
@@ -69,32 +79,35 @@ class _Bill:
         figures = (
             self.periods[name].to_numpy() for name in ("period_start", "kw", "engagement_kw")
         )
-        pv = self.pv and self.pv.generation["pv"].output
-        return fingerprint(*figures, self.terms.for_hashing(), self.revision, pv)
+        output = (
+            [each.output for each in self.output.generation.values()] if self.output else [None]
+        )
+        prices = () if self.prices is None else (self.prices,)
+        return fingerprint(*figures, self.terms.for_hashing(), self.revision, *output, *prices)
 
 
-def check_invoices(run: Run, meter: Meter, pv: Days, settled: list[date]) -> list[date]:
+def check_invoices(run: Run, metered: Days, measured: Measured, settled: list[date]) -> list[date]:
     """Price the days whose readings, engagement or terms have changed, and return those days.
 
-    `pv` holds the days whose PV is complete, and `settled` the days that have just been settled.
+    `metered` holds the grid meter's readings, and `settled` the days that have just been settled.
     """
-    database, study = run.database, run.study
-    keys = dict(
-        database.rows("SELECT day, inputs_key FROM results.invoices WHERE study = ?", study.name)
-    )
-    bills = _bills(run, grid_meter(run, meter), pv)
-    due = [bill for bill in bills if keys.get(bill.day) != bill.key or bill.day in settled]
+    checked = StoredKeys(run, "results.invoices")
+    due = [
+        bill
+        for bill in _bills(run, metered, measured)
+        if checked.is_outdated(bill.day, bill.key, bill.price_day) or bill.day in settled
+    ]
     if due:
         _store(run, due)
     return [bill.day for bill in due]
 
 
-def _bills(run: Run, metered: Days, pv: Days) -> list[_Bill]:
+def _bills(run: Run, metered: Days, measured: Measured) -> list[_Bill]:
     study = run.study
     nominated = {day[-1].day: day[-1] for day in binding_revisions(run.database, study.name)}
     scheduled = outside_schedules(run)
     outside = contract_terms(run.database, study) if scheduled.keys() - nominated else None
-    bills, unengaged = [], []
+    bills, unengaged, unpriced = [], [], []
     for day, periods in metered.items():
         nomination = nominated.get(day)
         if nomination and not nomination.fits(study, periods["period_start"].to_numpy()):
@@ -109,13 +122,25 @@ def _bills(run: Run, metered: Days, pv: Days) -> list[_Bill]:
             unengaged.append(day)
             continue
         assert terms is not None
-        known = periods.with_columns(engagement_kw=engaged).drop_nulls()
+        if measured.lacks_prices(day, terms):
+            unpriced.append(day)
+            continue
+        known = periods.with_columns(engagement_kw=engaged)
+        if prices := measured.prices_of(day, terms):
+            known = known.with_columns(market_eur_per_mwh=prices.eur_per_mwh)
+        known = known.drop_nulls()
         missing = len(periods) - len(known)
-        can_control = revision is None and not missing and day in pv and terms.plant.battery_ratio
-        sun = day_of(pv[day], terms.capacity_kw) if can_control else None
+        can_control = revision is None and not missing and terms.plant.battery_ratio
+        output = measured.day(day, terms) if can_control else None
         if len(known):
-            bills.append(_Bill(known, missing, terms, revision, sun))
-    if unengaged and not (bills or nominated):
+            price_day = measured.price_day(day, terms)
+            bills.append(_Bill(known, missing, terms, revision, price_day, output))
+    if unpriced:
+        say(
+            f"Note: {len(unpriced)} metered day(s), the last {unpriced[-1]}, cannot be checked, as "
+            "[market] has no prices for them."
+        )
+    if unengaged and not (bills or unpriced or nominated):
         raise InputError(
             f"{study.path}: no day of operation.meter, from {unengaged[0]} to {unengaged[-1]}, has "
             "an engagement in operation.schedule. Give both the same days."
@@ -141,16 +166,15 @@ def _store(run: Run, bills: list[_Bill]) -> None:
         setup = replace(bill.terms.setup(study), controller="oracle")
         engagement = bill.periods["engagement_kw"].to_numpy()[None] / setup.capacity_kw
         key = fingerprint(setup.key, bill.key)
-        days = work.setdefault(setup, {})
-        days[key] = day_of(bill.periods, setup.capacity_kw * setup.planning.plant.pv_oversizing)
-        solves[key] = _as_set_points(setup, bill, days[key], key, engagement)
+        of_meter, day, solves[key] = _as_set_points(setup, bill, key, engagement)
+        work.setdefault(of_meter, {})[key] = day
         controllers: list[tuple[str | None, int]] = [(None, key)]
-        if bill.pv:
-            key = fingerprint(key, setup.controller)
-            days[key] = bill.pv
-            version = Version(engagement, {"pv": bill.pv.generation["pv"].output[None]})
-            control = control_days(setup, [bill.pv], {0: version})
-            solves[key] = tabulate(setup, [bill.pv], [key], engagement, control)
+        if bill.output:
+            key, days = fingerprint(key, setup.controller), [bill.output]
+            work.setdefault(setup, {})[key] = bill.output
+            version = Version(engagement, stacked(days, lambda each: each.output))
+            control = control_days(setup, days, {0: version})
+            solves[key] = tabulate(setup, days, [key], engagement, control)
             controllers.append((setup.controller, key))
         elif found := of_nominations.get((bill.day, bill.revision)):
             controllers.append(found)
@@ -158,8 +182,10 @@ def _store(run: Run, bills: list[_Bill]) -> None:
             "day": bill.day,
             "revision": bill.revision,
             "inputs_key": bill.key,
+            "missing_periods": bill.missing_periods,
+            "allowances": bill.terms.allowances,
+            "price_day": bill.price_day,
         }
-        of_day["missing_periods"] = bill.missing_periods
         own = bill.periods.select(step_start="period_start", own_kw=bill.own_kw)
         of_day["own_consumption"] = own.filter(pl.col("own_kw") > 0).to_dicts()
         rows += [of_day | {"controller": name, "solve_key": key} for name, key in controllers]
@@ -183,10 +209,15 @@ def _store(run: Run, bills: list[_Bill]) -> None:
     )
 
 
-def _as_set_points(setup: Setup, bill: _Bill, day: Day, key: int, engagement: Floats) -> pa.Table:
-    """The readings without own consumption, as the output of a plant whose battery is idle."""
+def _as_set_points(
+    setup: Setup, bill: _Bill, key: int, engagement: Floats
+) -> tuple[Setup, Day, pa.Table]:
+    """The readings less own consumption, as the output of a generator beside an idle battery."""
+    plant = replace(setup.planning.plant, pv_oversizing=1.0, wind_oversizing=0.0)
+    setup = replace(setup, planning=replace(setup.planning, plant=plant))
     grid = (bill.periods["kw"] + bill.own_kw).to_numpy()[None] / setup.capacity_kw
-    still, record = np.zeros_like(grid), Record.blank(1)
+    day = day_of(bill.periods, {"pv": grid[0]}, bill.prices)
+    idle, record = np.zeros_like(grid), Record.blank(1)
     record.solver[:] = "meter"
-    control = Control(grid, still, still, still + setup.planning.storage.soc_midnight, record)
-    return tabulate(setup, [day], [key], engagement, control)
+    control = Control(grid, idle, idle, idle + setup.planning.storage.soc_midnight, record)
+    return setup, day, tabulate(setup, [day], [key], engagement, control)

@@ -1,4 +1,4 @@
-"""Stages what was known at some time, from as many of the input files as can be used."""
+"""Stages the inputs as they were known at a given time, and leaves out files that are faulty."""
 
 import tempfile
 from collections.abc import Iterator
@@ -7,30 +7,46 @@ from copy import copy
 from datetime import date, datetime
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import NamedTuple
 
 from capfirm.core.errors import CapfirmError, InputError, explained
 from capfirm.core.progress import say
+from capfirm.operation.terms import LABELS
 from capfirm.preparation import loading
 from capfirm.preparation.preparing import prepare
+from capfirm.preparation.staging import stage_days
 from capfirm.reading import find_files
 from capfirm.settings.study import Study
 from capfirm.warehouse.database import Database
-from capfirm.warehouse.reader import upgraded_copy
+from capfirm.warehouse.reader import beside, upgraded_copy
 from capfirm.warehouse.runs import Run
 
 MAX_FILES_LEFT_OUT = 5
 
-SourceName = Literal["pv", "weather"]
 
-# From best to worst: the sources that are read again, whether weather is used, and the warning.
-_ATTEMPTS: tuple[tuple[tuple[SourceName, ...], bool, str], ...] = (
-    (("weather", "pv"), True, ""),
-    (("weather",), True, "The PV files were left out, in favour of what was last loaded"),
-    (("pv",), True, "The weather files were left out, in favour of any loaded earlier"),
-    ((), True, "The files were left out, in favour of what was last loaded"),
-    (("pv",), False, "The weather files were left out"),
-)
+class _Attempt(NamedTuple):
+    """One way to stage the inputs when some of their files may be faulty."""
+
+    not_reloaded: tuple[str, ...] = ()  # sources that keep what was last loaded from them
+    unused: tuple[str, ...] = ()  # sources that are not used at all
+
+    def __str__(self) -> str:
+        sources = self.not_reloaded + self.unused
+        names = " and ".join(LABELS["pv"] if name == "pv" else name for name in sources)
+        instead = ", in favour of any loaded earlier" if self.not_reloaded else ""
+        return f"{names} files were left out{instead}"
+
+
+def _attempts(study: Study) -> list[_Attempt]:
+    """From best to worst. The first reads every file again."""
+    outputs = tuple(name for name, section in study.generators.items() if not section.from_weather)
+    others = tuple(name for name in study.sources if name not in study.generators)
+    is_modelled = len(outputs) < len(study.generators)
+    optional = tuple(name for name in others if not (name == "weather" and is_modelled))
+    groups = [(), *((name,) for name in outputs + others), outputs, others, outputs + others]
+    attempts = [_Attempt(not_reloaded=group) for group in groups]
+    attempts += [_Attempt(unused=group) for group in (*((name,) for name in optional), optional)]
+    return list(dict.fromkeys(attempts))
 
 
 @contextmanager
@@ -43,19 +59,30 @@ def scratch_run(study: Study, warehouse: Path) -> Iterator[Run]:
         yield Run(study, "nominate", warehouse, db)
 
 
-def stage_known(run: Run, day: date, until: datetime) -> tuple[bool, list[str]]:
-    """Returns whether any history could be staged, and a warning for each input left out.
+@contextmanager
+def staged_alone(run: Run, source: str, first: date, last: date) -> Iterator[Run]:
+    """A run on an empty warehouse, in which one of the study's sources is staged on these days."""
+    study = run.study if source == "market" else run.study.model_copy(update={"market": None})
+    with scratch_run(study, beside(run.warehouse, "none")) as scratch:
+        loading.load_source(scratch, source)
+        stage_days(scratch, first, last)
+        run.input_hashes |= scratch.input_hashes
+        yield scratch
 
-    `run` must be on a scratch copy of the warehouse: PV after `until` is deleted from it.
+
+def stage_known(run: Run, day: date, until: datetime) -> tuple[bool, list[str]]:
+    """Stage the history through `day`. Returns whether that worked, and what was left out.
+
+    `run` must be on a scratch copy of the warehouse: output after `until` is deleted from it.
     """
     problems: list[str] = []
     left_out: set[Path] = set()
     first_error = ""
-    for sources, with_weather, warning in _ATTEMPTS:
+    for attempt in _attempts(run.study):
         while True:
             try:
                 with _all_or_nothing(run.database):
-                    load = partial(_load, until, sources, with_weather, left_out)
+                    load = partial(_load, until, attempt, left_out)
                     prepare(run, load=load, through=day, review=None)
             except Exception as error:  # Whatever went wrong, a plan is still due.
                 said = explained(error)
@@ -66,77 +93,76 @@ def stage_known(run: Run, day: date, until: datetime) -> tuple[bool, list[str]]:
                 left_out.add(culprit)
                 problems.append(f"{culprit.name} was left out: {said}")
             else:
-                return True, problems + ([f"{warning}: {first_error}"] if warning else [])
-    return False, [*problems, f"No PV from before the deadline can be used: {first_error}"]
+                return True, problems + ([f"The {attempt}: {first_error}"] if first_error else [])
+    labels = " and ".join(LABELS[name] for name in run.study.generators)
+    return False, [*problems, f"No earlier day of {labels} can be used: {first_error}"]
 
 
-def has_pv(study: Study) -> bool:
-    """False for a study that only checks invoices."""
-    return study.pv is not None
-
-
-def stage_pv(run: Run) -> None:
-    """Stage all the PV. The weather is kept up to date where it can be, but is not needed."""
-    weather_error = None
-    for sources, with_weather, _ in (attempt for attempt in _ATTEMPTS if "pv" in attempt[0]):
+def stage_output(run: Run) -> None:
+    """Stage all the measured output. The other inputs are loaded too, unless they are faulty."""
+    study, errors = run.study, []
+    for attempt in _attempts(study):
+        if study.generators.keys() & attempt.not_reloaded:
+            continue
+        staging = copy(run)
+        if "market" in attempt.unused:
+            staging.study = study.model_copy(update={"market": None})
         try:
             with _all_or_nothing(run.database):
-                prepare(run, load=partial(_load, None, sources, with_weather, set()))
-            break
+                prepare(staging, load=partial(_load, None, attempt, set()))
         except CapfirmError as error:
-            if not with_weather or run.study.weather is None or _is_modelled(run.study):
-                raise
-            weather_error = weather_error or error
+            errors.append(error)
             run.expectations.clear()
-    if weather_error:
-        say(f"Warning: the weather files were left out, as settling needs none: {weather_error}")
+        else:
+            if errors:
+                say(f"Warning: the {attempt}: {errors[0]}")
+            return
+    raise errors[-1]
 
 
-def _is_modelled(study: Study) -> bool:
-    return any(section.from_weather for section in study.generators.values())
-
-
-def _load(
-    until: datetime | None,
-    sources: tuple[SourceName, ...],
-    with_weather: bool,
-    left_out: set[Path],
-    run: Run,
-) -> None:
+def _load(until: datetime | None, attempt: _Attempt, left_out: set[Path], run: Run) -> None:
     study, database = run.study, run.database
-    for name in sources:
-        loader = copy(run)
+    used = {name: source for name, source in study.sources.items() if name not in attempt.unused}
+    database.execute(
+        "DELETE FROM raw.files WHERE study = ? AND NOT list_contains(?, source)",
+        study.name,
+        list(used),
+    )
+    for name, source in used.items():
+        if name in attempt.not_reloaded:
+            continue
         if left_out.intersection(files := _files(study, name)):
-            kept = [str(path) for path in files if path not in left_out]
-            loader.study = study.changed({f"{name}.path": kept})
-        loading.load_source(loader, name)
-    if not with_weather or study.weather is None:
-        database.execute("DELETE FROM raw.files WHERE study = ? AND source = 'weather'", study.name)
+            kept = tuple(str(path) for path in files if path not in left_out)
+            loading.load_files(run, name, source.model_copy(update={"path": kept}))
+        else:
+            loading.load_source(run, name)
     if until is None:
         return
-    database.execute(
-        "DELETE FROM raw.readings WHERE quantity = 'pv_kw' AND interval_end > ?", until
-    )
-    if not database.value(
-        "SELECT count(value) FROM raw.readings JOIN raw.files USING (file_key) "
-        "WHERE study = ? AND source = 'pv'",
-        study.name,
-    ):
-        raise InputError("the files hold none.")
+    for name in study.generators:
+        database.execute(
+            "DELETE FROM raw.readings WHERE quantity = ? AND interval_end > ?", f"{name}_kw", until
+        )
+        if not database.value(
+            "SELECT count(value) FROM raw.readings JOIN raw.files USING (file_key) "
+            "WHERE study = ? AND source = ?",
+            study.name,
+            name,
+        ):
+            raise InputError(f"the files of [{name}] have no reading from before the deadline.")
 
 
 def _files(study: Study, name: str) -> list[Path]:
-    source = getattr(study, name)
-    if source is None or source.path is None:
+    source = study.sources[name]
+    if source.path is None:
         return []
-    return [path.resolve() for path in find_files(source, study.folder)]
+    return [path.resolve() for path in find_files(source, study.folder, name)]
 
 
 def _new_file_at_fault(run: Run, error: Exception, left_out: set[Path]) -> Path | None:
     """A file that the error is about, and that can be left out without losing loaded data."""
     rows = run.database.rows("SELECT path FROM raw.files WHERE study = ?", run.study.name)
     new = set(error.files if isinstance(error, CapfirmError) else ()) - {Path(p) for (p,) in rows}
-    for name in ("weather", "pv"):
+    for name in run.study.sources:
         with suppress(InputError):
             files = set(_files(run.study, name)) - left_out
             if len(files) > 1 and files & new:

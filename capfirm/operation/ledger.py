@@ -27,7 +27,7 @@ from capfirm.warehouse.runs import recorded_run
 from capfirm.warehouse.writer import is_busy
 
 PATIENCE_S = 10
-_BY_PERIOD = ("period_start", "engagement_kw", "forecast_kw")
+_BY_PERIOD = ("period_start", "engagement_kw", "pv_forecast_kw", "wind_forecast_kw")
 _SHOWN_TERMS = {"timezone", "planner", "controller", "price_eur_per_mwh"}
 
 
@@ -133,7 +133,10 @@ def binding_revisions(
 
 def _stored(database: Database, condition: str, study: str, *values: object) -> list[Nomination]:
     """The study's nominations that meet an SQL `condition`."""
-    lists = ", ".join(f"list({name} ORDER BY period_start) AS {name}" for name in _BY_PERIOD)
+    lists = ", ".join(
+        f"list({name} ORDER BY period_start) FILTER ({name} IS NOT NULL) AS {name}"
+        for name in _BY_PERIOD
+    )
     rows = database.frame(
         f"""
         SELECT * EXCLUDE ({", ".join(_SHOWN_TERMS)}, battery_ratio)
@@ -160,16 +163,19 @@ def _insert(database: Database, nomination: Nomination) -> None:
     ):
         return  # The process that entered it was stopped before it could clear the outbox.
     terms = nomination.terms
-    row = nomination.model_dump(exclude={"input_hashes", "warnings", *_BY_PERIOD})
+    row = nomination.model_dump(exclude={"input_hashes", "warnings", "peak_hours", *_BY_PERIOD})
     row |= terms.model_dump(include=_SHOWN_TERMS)
     row |= {"terms": terms.model_dump_json(), "battery_ratio": terms.plant.battery_ratio}
+    row["peak_hours"] = nomination.peak_hours and list(nomination.peak_hours)
     database.append("results.nominations", [row], warnings=list(nomination.warnings))
-    periods = pl.DataFrame({name: getattr(nomination, name) for name in _BY_PERIOD})
+    periods = pl.DataFrame(
+        {name: getattr(nomination, name) for name in (*_BY_PERIOD, "forecast_kw")}
+    )
     database.append("results.engagements", periods, **key)
 
 
 def _csv_path(nomination: Nomination, content: bytes, folder: Path) -> Path:
-    """The first name that no file with other content has, such as one that the user edited."""
+    """The path for the CSV. It is numbered if a file of that name has other content."""
     stem = f"{slug(nomination.study)}-{nomination.day}-r{nomination.revision}"
     stem += "-fallback" if nomination.is_fallback else ""
     names = (folder / (f"{stem}.{n}.csv" if n > 1 else f"{stem}.csv") for n in count(1))

@@ -1,17 +1,23 @@
-"""A running plant's readings by day: its PV, its grid meter, and schedules made elsewhere."""
+"""A running plant's readings by day: its output, its grid meter, and schedules made elsewhere."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import polars as pl
 
+from capfirm.core.arrays import Floats
 from capfirm.core.errors import InputError
 from capfirm.core.progress import say
 from capfirm.operation.known import scratch_run
+from capfirm.operation.market_prices import DayPrices
+from capfirm.operation.terms import Terms
 from capfirm.preparation.loading import load_files
 from capfirm.preparation.staging import stage
 from capfirm.settings.inputs import Metered
 from capfirm.settings.operation import Meter
+from capfirm.settings.plant import Generator
 from capfirm.simulation.days import Day, Generation
 from capfirm.warehouse.reader import beside
 from capfirm.warehouse.runs import Run
@@ -21,20 +27,72 @@ MOST_POWER = 2.2  # share of the rating, either way: above what any tender allow
 Days = dict[date, pl.DataFrame]  # each with `day, period_start, minute_of_day, kw`
 
 
-def complete_pv(run: Run) -> Days:
-    """The days whose PV is complete. Missing weather and `period.exclude` do not matter here."""
+@dataclass(frozen=True)
+class Measured:
+    """What is known of the past days: each generator's output, and the market prices."""
+
+    output: Mapping[Generator, Days]  # only the days that are complete
+    prices: Mapping[date, DayPrices]
+
+    def lacking_output(self, day: date, terms: Terms) -> list[Generator]:
+        return [name for name in terms.generators if day not in self.output.get(name, {})]
+
+    def lacks_prices(self, day: date, terms: Terms) -> bool:
+        return bool(terms.market_capture) and day not in self.prices
+
+    def prices_of(self, day: date, terms: Terms) -> DayPrices | None:
+        """None if the terms need no prices, or the day has none."""
+        return self.prices.get(day) if terms.market_capture else None
+
+    def price_day(self, day: date, terms: Terms) -> date | None:
+        """The date in the price files whose prices the day takes, if it needs any."""
+        prices = self.prices_of(day, terms)
+        return prices.price_day if prices else None
+
+    def day(self, day: date, terms: Terms) -> Day | None:
+        """The day as a controller takes it, or None if it lacks something that `terms` need."""
+        if self.lacking_output(day, terms) or self.lacks_prices(day, terms):
+            return None
+        frames = {name: self.output[name][day] for name in terms.generators}
+        output = {name: rows["kw"].to_numpy() / terms.capacity_kw for name, rows in frames.items()}
+        prices = self.prices_of(day, terms)
+        return day_of(frames[terms.generators[0]], output, prices.eur_per_mwh if prices else None)
+
+
+class StoredKeys:
+    """The hashes of the inputs from which a table's days were last settled."""
+
+    def __init__(self, run: Run, table: str) -> None:
+        sql = f"SELECT day, inputs_key, price_day FROM {table} WHERE study = ?"
+        self._rows = {row["day"]: row for row in run.database.records(sql, run.study.name)}
+
+    def __contains__(self, day: date) -> bool:
+        return day in self._rows
+
+    def is_outdated(self, day: date, inputs_key: int, price_day: date | None) -> bool:
+        """Whether to settle the day. Another year's prices never replace the day's own."""
+        if day not in self._rows:
+            return True
+        stored = self._rows[day]
+        if stored["price_day"] == day and price_day not in (day, None):
+            return False
+        return (stored["inputs_key"], stored["price_day"]) != (inputs_key, price_day)
+
+
+def complete_output(run: Run, generator: Generator) -> Days:
+    """The days on which the generator was wholly read, whatever the weather or `period.exclude`."""
     periods = run.database.frame(
         """
         SELECT day, period_start, minute_of_day, greatest(value, 0) AS kw
-        FROM intermediate.filled_periods AS filled
+        FROM intermediate.filled_periods
         JOIN raw.calendar USING (study, period_start)
-        JOIN (SELECT study, day FROM intermediate.days WHERE covered_share >= 0.75)
+        SEMI JOIN (FROM intermediate.generator_days WHERE generator = $2 AND is_complete)
             USING (study, day)
-        WHERE study = ? AND quantity = 'pv_kw'
-        QUALIFY bool_and(value IS NOT NULL AND NOT is_impossible) OVER (PARTITION BY day)
+        WHERE study = $1 AND quantity = $2 || '_kw'
         ORDER BY period_start
         """,
         run.study.name,
+        generator,
     )
     return _by_day(periods)
 
@@ -56,9 +114,9 @@ def outside_schedules(run: Run) -> Days:
 
 
 def _staged(run: Run, section: str, source: Metered) -> pl.DataFrame:
-    """The whole days of `source`, null in a period that is not wholly read.
+    """The days on which `source` has readings. A period that is not wholly read is null.
 
-    The files are staged like PV in a warehouse of their own, but never rescaled or filled in.
+    The files are staged in an empty scratch warehouse. They are never rescaled or filled in.
     """
     study = run.study
     bare = study.model_copy(update=dict.fromkeys(["pv", "wind", "weather", "market"]))
@@ -87,15 +145,17 @@ def _staged(run: Run, section: str, source: Metered) -> pl.DataFrame:
     return periods
 
 
-def day_of(periods: pl.DataFrame, capacity_kw: float) -> Day:
-    """One of the `Days` as the controllers take it. The readings also serve as the forecast."""
-    power = periods["kw"].to_numpy() / capacity_kw
+def day_of(
+    periods: pl.DataFrame, output: Mapping[Generator, Floats], prices: Floats | None = None
+) -> Day:
+    """The day of these `periods`. The `output`, per unit, also serves as the forecast."""
     return Day(
         date=periods["day"][0],
         start=periods["period_start"].to_numpy(),
         minute=periods["minute_of_day"].to_numpy().astype(np.int64),
-        generation={"pv": Generation.known(power)},
+        generation={name: Generation.known(power) for name, power in output.items()},
         probability=np.ones(1),
+        market_price=prices,
     )
 
 

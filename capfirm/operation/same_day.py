@@ -12,16 +12,16 @@ from capfirm.operation import deadlines
 from capfirm.operation.best_forecast import best_forecast, rank
 from capfirm.operation.known import scratch_run
 from capfirm.operation.ledger import Ledger, binding_revisions
-from capfirm.operation.nomination import Nomination, NominationResult, versions_of
+from capfirm.operation.nomination import Nomination, NominationResult, forecast_fields, versions_of
 from capfirm.operation.rounding import rounded_kw
-from capfirm.operation.terms import Terms
+from capfirm.operation.terms import LABELS, Terms
 from capfirm.settings.study import Study
 from capfirm.simulation.days import Day
 from capfirm.simulation.jobs import control_days
 from capfirm.simulation.revised_plans import revise_days
 from capfirm.warehouse.runs import Run
 
-STALE_MINUTES = 60  # of daylight without a reading, just before a revision
+STALE_MINUTES = 60  # without a reading just before a revision; for PV, only daylight counts
 
 
 class NothingToRevise(InputError):
@@ -40,7 +40,7 @@ def revise_day(
     """Revise `day` for the revision time `at`, by default the next one that is still open.
 
     `soc_kwh` is the battery's charge now. Without it, the charge is found by running the rolling
-    controller on the day's PV so far.
+    controller on the day's output so far.
     """
     study = ledger.study
     with scratch_run(study, ledger.warehouse) as run:
@@ -72,7 +72,7 @@ def _closing(nomination: Nomination, slot: Slot) -> datetime:
 
 
 def _is_closed(nomination: Nomination, closing: datetime) -> bool:
-    """Whether `closing` has passed. A day that was nominated after it stays open as a what-if."""
+    """Whether `closing` has passed. If the day was nominated later still, it stays open to try."""
     return nomination.issued_at <= closing < deadlines.now()
 
 
@@ -120,7 +120,7 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
     # A revision that is made early starts from the present.
     slot = slot._replace(period=first.period_at(min(revision_time, deadlines.now())))
     run.study = study.model_copy(update={"tender": terms.tender})
-    best = best_forecast(run, first.day, first.period_start[slot.period])
+    best = best_forecast(run, first.day, first.period_start[slot.period], terms)
     day = best.day
     if not first.fits(study, day.start):
         raise InputError(f"{study.path}: {first.day} cannot be revised: {first.MISFIT}.")
@@ -153,6 +153,7 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
     engagement_kw = rounded_kw(
         plan.engagement[0], planning.rules([day]), capacity_kw, study.operation.decimals, kept
     )
+    forecasts = {name: of_days[0] for name, of_days in version.forecast.items()}
     return first.model_copy(
         update={
             "revision": 0,
@@ -165,7 +166,7 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
             "csv_path": "",
             "input_hashes": run.input_hashes,
             "engagement_kw": tuple(engagement_kw),
-            "forecast_kw": tuple((version.forecast["pv"][0] * capacity_kw).tolist()),
+            **forecast_fields(forecasts, capacity_kw),
             "revises": first.revision,
             "revision_time": revision_time,
             "effective_from": first.period_start[slot.first_free],
@@ -192,8 +193,16 @@ def _within_limits(soc_kwh: float, terms: Terms, remarks: list[str]) -> float:
 
 
 def _unmeasured(day: Day, slot: Slot, period_minutes: int) -> list[str]:
-    pv = day.generation["pv"]
-    read = np.isfinite(pv.measured(slot.period))[pv.forecast[: slot.period] > 0]
-    minutes = period_minutes * (len(read) - len(np.trim_zeros(read, "b")))
-    late = f"No PV was read in the last {minutes} minutes of daylight. Add newer meter data."
-    return [late] if minutes > STALE_MINUTES else []
+    """A warning for each generator whose meter has been silent just before the revision."""
+    warnings = []
+    for name, each in day.generation.items():
+        is_read, hours = np.isfinite(each.measured(slot.period)), ""
+        if name == "pv":
+            is_read, hours = is_read[each.forecast[: slot.period] > 0], " of daylight"
+        minutes = period_minutes * (len(is_read) - len(np.trim_zeros(is_read, "b")))
+        if minutes > STALE_MINUTES:
+            warnings.append(
+                f"No {LABELS[name]} was read in the last {minutes} minutes{hours}. "
+                "Add newer meter data."
+            )
+    return warnings

@@ -1,4 +1,4 @@
-"""Settles nominated days: their controller runs on the measured PV, and SQL does the rest."""
+"""Settles nominated days: runs the controller on the measured output, and prices that in SQL."""
 
 from datetime import date
 from typing import NamedTuple
@@ -10,10 +10,13 @@ from capfirm.core.fingerprint import fingerprint
 from capfirm.core.progress import say
 from capfirm.operation import deadlines
 from capfirm.operation.invoices import check_invoices
-from capfirm.operation.known import has_pv, stage_pv
+from capfirm.operation.known import stage_output
 from capfirm.operation.ledger import Ledger, binding_revisions
-from capfirm.operation.metering import Days, complete_pv, day_of
+from capfirm.operation.market_prices import settlement_prices
+from capfirm.operation.metering import Days, Measured, StoredKeys, complete_output, grid_meter
 from capfirm.operation.nomination import Nomination, versions_of
+from capfirm.operation.terms import LABELS
+from capfirm.settings.plant import Generator
 from capfirm.simulation.days import Day
 from capfirm.simulation.jobs import control_days, tabulate
 from capfirm.simulation.solves import SolveStore, clear_journal, journal_of
@@ -26,6 +29,9 @@ class Settled(NamedTuple):
 
     settlements: pl.DataFrame
     invoices: pl.DataFrame
+    # The months of those days, if they have power due:
+    settlement_months: pl.DataFrame
+    invoice_months: pl.DataFrame
 
 
 def has_engagements(ledger: Ledger) -> bool:
@@ -38,31 +44,39 @@ def settle_study(ledger: Ledger) -> Settled:
     ledger.enter()
     with recorded_run(study, "settle", ledger.warehouse) as run:
         had_journal = journal_of(run.warehouse, study.name).exists()  # an interrupted sizing run's
-        pv = _pv(run)
-        due = [] if pv is None else _due(run, pv)
-        _settle(run, due)
+        output, meter = _output(run), study.operation.meter
+        metered = grid_meter(run, meter) if meter else {}
+        nominated = binding_revisions(run.database, study.name)
+        priced_days = {versions[0].day for versions in nominated} | metered.keys()
+        measured = Measured(output, settlement_prices(run, priced_days))
+        due = _due(run, nominated, measured) if output else []
+        _settle(run, due, measured)
         days = [day.date for _, day in due]
-        meter = study.operation.meter
-        checked = check_invoices(run, meter, pv or {}, days) if meter else []
+        checked = check_invoices(run, metered, measured, days) if meter else []
         collect_garbage(run.database)
         if not had_journal:
             clear_journal(run.warehouse, study.name)
-        return Settled(_rows(run, "settlements", days), _rows(run, "invoices", checked))
+        return Settled(
+            _rows(run, "settlements", days),
+            _rows(run, "invoices", checked),
+            _months(run, "settlement_months", days),
+            _months(run, "invoice_months", checked),
+        )
 
 
-def _pv(run: Run) -> Days | None:
-    """The days of complete PV, or None if the study has none and can only check invoices."""
+def _output(run: Run) -> dict[Generator, Days]:
+    """Each generator's complete days. It is empty if only invoices can be checked."""
     study = run.study
-    if not has_pv(study):
-        return None
+    if not study.generators:
+        return {}
     try:
-        stage_pv(run)
+        stage_output(run)
     except InputError as error:
         if not study.operation.meter:
             raise
-        say(f"Warning: the invoice is checked without the PV, and so without a controller: {error}")
-        return None
-    return complete_pv(run)
+        say(f"Warning: the invoice is checked without a controller beside it: {error}")
+        return {}
+    return {name: complete_output(run, name) for name in study.generators}
 
 
 def _rows(run: Run, mart: str, days: list[date]) -> pl.DataFrame:
@@ -73,35 +87,63 @@ def _rows(run: Run, mart: str, days: list[date]) -> pl.DataFrame:
     )
 
 
-def _due(run: Run, pv: Days) -> list[tuple[list[Nomination], Day]]:
-    study, database = run.study, run.database
-    settled = dict(
-        database.rows("SELECT day, inputs_key FROM results.settlements WHERE study = ?", study.name)
+def _months(run: Run, mart: str, days: list[date]) -> pl.DataFrame:
+    return run.database.frame(
+        f"FROM marts.{mart} WHERE study = ? "
+        "AND list_contains(?::DATE[], make_date(calendar_year, month, 1)) "
+        "QUALIFY sum(due_mwh) OVER (PARTITION BY calendar_year, month) > 0 "
+        "ORDER BY calendar_year, month, entry",
+        run.study.name,
+        sorted({day.replace(day=1) for day in days}),
     )
+
+
+def _due(
+    run: Run, nominated: list[list[Nomination]], measured: Measured
+) -> list[tuple[list[Nomination], Day]]:
+    """The days to settle, each with its binding revisions. Says why a past day has to wait."""
+    study, settled = run.study, StoredKeys(run, "results.settlements")
     due, today = [], deadlines.on_site(study, deadlines.now()).date()
-    for versions in binding_revisions(database, study.name):
+    for versions in nominated:
         binding = versions[-1]
-        day = day_of(pv[binding.day], study.site.capacity_kw) if binding.day in pv else None
+        day = measured.day(binding.day, binding.terms)
         if day is None or not binding.fits(study, day.start):
             if binding.day < today and binding.day not in settled:
-                why = Nomination.MISFIT if day else _what_pv_lacks(run, binding.day)
+                why = Nomination.MISFIT if day else _what_is_lacking(run, binding, measured)
                 say(f"{binding.day} cannot be settled yet: {why}")
-        elif settled.get(day.date) != _inputs_key(binding, day):
+            continue
+        price_day = measured.price_day(day.date, binding.terms)
+        if settled.is_outdated(day.date, _inputs_key(binding, day), price_day):
             due.append((versions, day))
     return due
 
 
-def _what_pv_lacks(run: Run, day: date) -> str:
-    sql = "SELECT reason FROM intermediate.days WHERE study = ? AND day = ?"
-    return run.database.value(sql, run.study.name, day) or "no PV readings"
+def _what_is_lacking(run: Run, nomination: Nomination, measured: Measured) -> str:
+    for name in measured.lacking_output(nomination.day, nomination.terms):
+        if name not in run.study.generators:
+            return f"it was nominated with {LABELS[name]}, and the study has no [{name}]"
+        found = run.database.rows(
+            "SELECT missing_minutes, has_many_gaps FROM intermediate.generator_days "
+            "WHERE study = ? AND day = ? AND generator = ? AND has_readings",
+            *(run.study.name, nomination.day, name),
+        )
+        if not found:
+            return f"no {LABELS[name]} readings"
+        [(minutes, has_many_gaps)] = found
+        if minutes:
+            return f"{LABELS[name]} is missing for {minutes} minutes"
+        return f"{LABELS[name]} has {'too many gaps' if has_many_gaps else 'an impossible reading'}"
+    return "[market] has no prices for it"
 
 
 def _inputs_key(nomination: Nomination, day: Day) -> int:
     """A hash without the code's version, so that an upgrade does not settle the day again."""
-    return fingerprint(nomination.revision, *(each.output for each in day.generation.values()))
+    prices = () if day.market_price is None else (day.market_price,)
+    output = (each.output for each in day.generation.values())
+    return fingerprint(nomination.revision, *output, *prices)
 
 
-def _settle(run: Run, due: list[tuple[list[Nomination], Day]]) -> None:
+def _settle(run: Run, due: list[tuple[list[Nomination], Day]], measured: Measured) -> None:
     study, database = run.study, run.database
     store = SolveStore(run)
     for nominations, day in due:
@@ -121,11 +163,13 @@ def _settle(run: Run, due: list[tuple[list[Nomination], Day]]) -> None:
         )
         database.execute(
             "INSERT INTO results.settlements "
-            "SELECT ?, day, ?, ?, solve_id, ? FROM results.solves WHERE solve_key = ?",
+            "SELECT ?, day, ?, ?, solve_id, ?, ?, ? FROM results.solves WHERE solve_key = ?",
             study.name,
             binding.revision,
             _inputs_key(binding, day),
             deadlines.now(),
+            binding.terms.allowances,
+            measured.price_day(day.date, binding.terms),
             key,
         )
     store.settle()

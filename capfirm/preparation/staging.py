@@ -20,9 +20,14 @@ from capfirm.warehouse.runs import Run
 
 def stage(run: Run, through: date | None = None) -> None:
     """Stage the days of the loaded output, and on to the day `through` if that is later."""
-    study, database = run.study, run.database
     first, last = _days_of_output(run)
-    calendar = calendar_of(study, first, max(last, through or last))
+    stage_days(run, first, max(last, through or last))
+
+
+def stage_days(run: Run, first: date, last: date) -> None:
+    """Stage the loaded readings on the calendar of these days."""
+    study, database = run.study, run.database
+    calendar = calendar_of(study, first, last)
     database.replace("raw.calendar", study.name, calendar)
     site = {
         "timezone": study.site.timezone,
@@ -102,6 +107,13 @@ def _market_prices(run: Run, calendar: pl.DataFrame) -> pl.DataFrame:
     assert study.market
     if typical_day := study.market.prices_eur_per_mwh:
         return market.typical_prices(calendar, typical_day, study.tender.period_minutes)
+    periods = calendar.select("period_start", "day", "minute_of_day")
+    return market.matched_prices(periods, prices_in_files(run))
+
+
+def prices_in_files(run: Run) -> pl.DataFrame:
+    """The staged prices on their own dates, as `market.matched_prices` takes them."""
+    study = run.study
     read = run.database.frame(
         "SELECT period_start, value AS market_eur_per_mwh FROM intermediate.merged_periods "
         "WHERE study = ? AND quantity = 'market_eur_per_mwh' AND covered_share > 0.999 "
@@ -114,8 +126,7 @@ def _market_prices(run: Run, calendar: pl.DataFrame) -> pl.DataFrame:
             "Check market.path, market.price and market.unit."
         )
     first, last = local_times(read["period_start"][[0, -1]], study.site.timezone).dt.date()
-    prices = _clock(study, first, last, "market").join(read, on="period_start", how="left")
-    return market.matched_prices(calendar.select("period_start", "day", "minute_of_day"), prices)
+    return _clock(study, first, last, "market").join(read, on="period_start", how="left")
 
 
 def _days_of_output(run: Run) -> tuple[date, date]:

@@ -2,12 +2,12 @@
 
 import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, time
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from capfirm.settings.base import Flag, Section, Whole
+from capfirm.settings.base import Clock, Flag, Section, Whole
 from capfirm.settings.dispatch import Price, Ratio
 from capfirm.settings.inputs import Metered, Names
 
@@ -88,6 +88,9 @@ class Operation(Section):
     """The meter at the grid connection, export positive. With it, `settle` checks the invoice."""
     schedule: Schedule | None = None
     """Engagements that were made without capfirm, for that check."""
+    prices_published: Clock = time(13)
+    """When the market publishes tomorrow's prices, on the site's clock. A nomination that is due
+    before then is planned on the prices of earlier days."""
 
     @model_validator(mode="after")
     def _schedule_has_a_meter(self) -> Self:

@@ -1,5 +1,5 @@
 -- Each metered day with the solve that holds its readings, and the controller's on the same
--- engagement if the day's PV is known. A row per study and day.
+-- engagement if the day's output is known. A row per study and day.
 SELECT
     metered.* EXCLUDE (controller, inputs_key, own_consumption),
     controlled.controller,

@@ -10,6 +10,7 @@ SELECT
     study,
     drawn.day,
     step_start AS period_start,
+    entry,
     own_kw,
     own_kw * step_hours / 1000 AS own_mwh,
     own_mwh * step_price_eur_per_mwh AS own_eur

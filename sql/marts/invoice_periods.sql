@@ -25,7 +25,14 @@ SELECT
     metered.profit_eur - coalesce(own_eur, 0) AS profit_eur,
     controlled.grid_kw AS controller_grid_kw,
     controlled.penalty_eur AS controller_penalty_eur,
-    controlled.profit_eur AS controller_profit_eur
+    controlled.profit_eur AS controller_profit_eur,
+    metered.entry,
+    metered.supplied_mwh,
+    metered.due_mwh,
+    metered.shortfall_mwh,
+    metered.market_eur_per_mwh,
+    metered.revenue_eur - metered.market_revenue_eur AS contract_revenue_eur,
+    metered.market_revenue_eur
 FROM intermediate.invoice_solves
 JOIN steps AS metered USING (solve_id)
 LEFT JOIN steps AS controlled

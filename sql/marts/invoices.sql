@@ -1,6 +1,7 @@
 -- What the meter at the grid connection earned against the engagement in force, beside what the
 -- controller would have: profit = revenue - withdrawal - penalty, and
--- penalty = deviation + shortfall + breach. A row per study and day.
+-- penalty = deviation + shortfall + breach. Every shortfall is charged here, and
+-- marts.invoice_months applies the allowance. A row per study and day.
 -- key: study, day
 WITH own_days AS (
     SELECT study, day, sum(own_mwh) AS own_mwh, sum(own_eur) AS own_eur
@@ -27,7 +28,13 @@ SELECT
     controlled.export_mwh AS controller_export_mwh,
     controlled.penalty_eur AS controller_penalty_eur,
     controlled.profit_eur AS controller_profit_eur,
-    settled_at
+    settled_at,
+    metered.supplied_mwh,
+    metered.due_mwh,
+    metered.shortfall_mwh,
+    metered.revenue_eur - metered.market_revenue_eur AS contract_revenue_eur,
+    metered.market_revenue_eur,
+    price_day
 FROM intermediate.invoice_solves AS invoices
 LEFT JOIN own_days USING (study, day)
 JOIN results.solves USING (solve_id)

@@ -40,6 +40,7 @@ SELECT
     revises,
     revision_time,
     effective_from,
-    start_soc_kwh
+    start_soc_kwh,
+    peak_hours
 FROM timed
 WINDOW revisions AS (PARTITION BY study, day)

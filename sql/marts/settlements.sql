@@ -1,6 +1,7 @@
--- Each nominated day, settled on its measured PV against the binding revision:
+-- Each nominated day, settled on its measured output against the binding revision:
 -- profit = revenue - withdrawal - penalty. The flags and the planned profit are those of the
--- nomination, before any revision during the day. A row per study and day.
+-- nomination, before any revision during the day. Every shortfall is charged here, and
+-- marts.settlement_months applies the allowance. A row per study and day.
 -- key: study, day
 WITH nominated AS (
     SELECT day_ahead.* REPLACE (latest.revision AS revision)
@@ -32,7 +33,13 @@ SELECT
     carryover_mwh,
     peak_export_mwh,
     shortfall_eur,
-    fixed_charge_eur
+    fixed_charge_eur,
+    supplied_mwh,
+    due_mwh,
+    shortfall_mwh,
+    revenue_eur - market_revenue_eur AS contract_revenue_eur,
+    market_revenue_eur,
+    price_day
 FROM results.settlements
 JOIN nominated USING (study, day, revision)
 JOIN intermediate.settled_days USING (solve_id, day)

@@ -22,6 +22,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="PER_MWH",
         help="in place of operation.price_eur_per_mwh, in the study's currency",
     )
+    parser.add_argument(
+        "--peak",
+        action="append",
+        metavar="HH:MM-HH:MM",
+        help="the buyer's peak hours for this day, in place of tender.peak_windows; "
+        "separate several windows with commas",
+    )
     parser.add_argument("--out", type=Path, metavar="FOLDER", help="in place of operation.folder")
     parser.add_argument(
         "--dry-run", action="store_true", help="print the plan, and record and write nothing"
@@ -54,10 +61,14 @@ def run(arguments: Namespace) -> None:
         revise=arguments.revise,
         at=arguments.at,
         soc_kwh=arguments.soc,
+        peak_hours=arguments.peak,
     )
     if not arguments.dry_run:
         print(periods["csv_path"][0])
         return
     plan = periods.select("period_start", "forecast_kw", "engagement_kw")
-    rows = [(on_site(study, start).isoformat(), round(pv, 3), kw) for start, pv, kw in plan.rows()]
+    rows = [
+        (on_site(study, start).isoformat(), round(forecast_kw, 3), engagement_kw)
+        for start, forecast_kw, engagement_kw in plan.rows()
+    ]
     print(aligned(plan.columns, rows))
