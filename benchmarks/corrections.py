@@ -1,14 +1,15 @@
 """Rolling control of a hybrid: each generator's forecast corrected by itself, or their sum.
 
-    python -m benchmarks.corrections
+    python -m benchmarks.corrections [STUDY]
 
-It runs a year of the example `hybrid` under round-the-clock rules without a market. The oracle and
-the rolling controllers follow the same nominations of the stochastic planner. "The sum" treats the
-whole plant as one PV generator, with the plain correction of PV and with the damped one. The profit
-is that of the planner's rules, less the price and the shortfall charge for energy that is missing
-from the battery at midnight.
+It runs a hybrid study, by default the example `hybrid`, under round-the-clock rules without a
+market. The oracle and the rolling controllers follow the same nominations of the stochastic
+planner. "The sum" treats the whole plant as one PV generator, with the plain correction of PV and
+with the damped one. The profit is that of the planner's rules, less the price and the shortfall
+charge for energy that is missing from the battery at midnight.
 """
 
+import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -44,7 +45,8 @@ def example_days(study: Study) -> list[Day]:
     ):
         prepare_aloud(run)
         days = days_of(*forecast_study(run))
-    return [day for day in days if len(day.probability) == len(days[-1].probability)]
+    shape = len(days[-1].probability), len(days[-1].minute)
+    return [day for day in days if (len(day.probability), len(day.minute)) == shape]
 
 
 def as_one_generator(day: Day, plant: Plant) -> Day:
@@ -81,7 +83,7 @@ def compare(study: Study, days: list[Day], plant: Plant) -> list[float]:
 
 
 def main() -> None:
-    study = load_study(example_path("hybrid"))
+    study = load_study(Path(sys.argv[1]) if sys.argv[1:] else example_path("hybrid"))
     study = study.model_copy(update={"tender": Tender(**ROUND_THE_CLOCK), "market": None})
     days = example_days(study)
     rows = [

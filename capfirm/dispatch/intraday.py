@@ -11,6 +11,9 @@ NOISE = 0.02  # per unit: errors of a forecast below this level count for little
 # Per unit of PV's size. A recent forecast at this level halves the damped correction, so that a
 # dim dawn says little about noon. It was chosen on the example `hybrid` and on Liège.
 DAMPING = 0.3
+# How far the wind that is counted on moves from the expected towards the cautious estimate, where
+# power is due. It was chosen on the example `hybrid`.
+HEDGE = 0.5
 DISTRUST = 0.1  # the day's relative error at which the reserve no longer counts on any generation
 
 PERSISTENCE_H = 2.5  # time constant of the part of a scenario's error that lasts
@@ -52,6 +55,16 @@ def corrected(
     relative_error = np.abs(error).sum(axis=1) / (past.sum(axis=1) + NOISE)
     trust = np.maximum(1 - relative_error / DISTRUST, 0)
     return expected, expected * trust[:, None]
+
+
+def hedged(expected: Floats, cautious: Floats, hours: float) -> Floats:
+    """The wind to count on where power is due, from the two results of `corrected`.
+
+    A MWh that is missing later costs more than a MWh that is held back now. So the further ahead
+    a period is, the less of its expected wind is counted on.
+    """
+    uncertainty = 1 - np.exp(-hours / FADE_H * np.arange(expected.shape[1]))
+    return np.asarray(expected - HEDGE * uncertainty * (expected - cautious))
 
 
 def spread(scenarios: Floats, probability: Floats) -> Floats:
