@@ -63,8 +63,9 @@ def needed_charge(
 def _walk(storage: Storage, start: Floats, gains: Floats) -> Floats:
     """States of charge (2, N, T + 1) from `start`, held within the battery's limits.
 
-    The first path mostly meets only the lower limit, and the second the upper. Such a path is its
-    running sum, less the furthest that this has overshot. The others are walked step by step.
+    The first path usually meets only the lower limit, and the second only the upper limit. Such a
+    path is the running sum of its gains, less the largest overshoot so far. A path that meets both
+    limits is computed step by step.
     """
     paths = np.empty((*gains.shape[:2], gains.shape[2] + 1))
     paths[..., 0], paths[..., 1:] = start, gains

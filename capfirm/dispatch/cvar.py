@@ -90,7 +90,7 @@ class _Decomposition:
         return audit.scenario_worth(self.problem, plan)[0] / (rules.hours * rules.base_price)
 
     def _blend(self, shares: Floats) -> Solution:
-        """The mix of the plans or, where that would break a limit, the best single one."""
+        """The blend of the plans, or the best single plan if the blend would break a limit."""
         mixed: dict[str, Any] = {
             name: np.tensordot(shares, [getattr(plan, name) for plan in self.plans], axes=1)
             for name in VARIABLES

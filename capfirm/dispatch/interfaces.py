@@ -71,7 +71,7 @@ def versions(name: str) -> dict[str, str]:
 
 @cache
 def find(name: str) -> tuple[str, Vendor]:
-    """The interface that was named or else another that works here, or `InputError`."""
+    """The named interface, or another that works here. Raises `InputError` if none works."""
     if name not in pyo.SolverFactory:
         raise refusal(name, "is not a solver Pyomo knows")
     known = (VENDORS[word] for word in name.split("_") if word in VENDORS)

@@ -7,7 +7,7 @@ from capfirm.dispatch.problem import Limits, Problem, Solution, unsolved
 
 GAP = 1e-7
 RESIDUAL = 1e-7
-# With its default, PIQP now and then calls a feasible day infeasible. It is then tried with this.
+# With its default, PIQP sometimes calls a feasible day infeasible. A second attempt uses this.
 SAFE_REGULARISATION = 1e-7
 
 

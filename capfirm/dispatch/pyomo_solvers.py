@@ -80,7 +80,7 @@ def _solve_by_cuts(m: Model) -> tuple[Status, float]:
 
 
 def _add_tangents(m: Model) -> None:
-    """Cut off each square that is too low and raise it, so that the objective is the true one."""
+    """Add a tangent where a square is underestimated, and set the square to its true value."""
     for at, square in m.square.items():
         excess = m.excess[at].value or 0.0
         if square.value is not None and excess**2 > square.value + 1e-9:
@@ -98,7 +98,7 @@ def _solve_directly(m: Model, solver: str) -> tuple[Status, float]:
 
 
 def _relative_gap(cost: float, bound: float | None) -> float:
-    """An optimum without a bound is taken to be as good as was asked for, and no better."""
+    """The relative gap. If the solver reports no bound, it is the gap that was asked for."""
     if bound is None or not np.isfinite(bound):
         return GAP
     return abs(cost - bound) / max(1.0, abs(cost))

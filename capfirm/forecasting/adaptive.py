@@ -18,15 +18,15 @@ SHAPE_HALF_LIFE_DAYS = 30
 LEVEL_HALF_LIFE_DAYS = 2
 RIDGE_H = 0.1  # the starting guess weighs as much as this long in full sun
 STARTING_YIELD = 0.8  # per unit of the rating, under 1 kW/m²
-# A gain of one weighs as much as these hours at the rating. Without weather, a cloudy day looks
-# like a fault, so the gain follows more slowly.
+# The prior gain of 1 weighs as much as this many hours at the rating. Without weather, a cloudy day
+# looks like a fault, so the gain must change more slowly.
 LEVEL_INERTIA_H = 2.5
 LEVEL_INERTIA_WITHOUT_WEATHER_H = 25.0
 BLURS_H = ((1.0, 0.0), (4.0, 0.0), (0.7, -1.0), (0.7, 1.0))  # width and shift
 
 
 class Adaptive:
-    """Fitted afresh for each day, and never on that day itself."""
+    """The model is refitted for each day, and never on that day itself."""
 
     def __init__(self, timeline: Timeline, drivers: Drivers, *, use_weather: bool) -> None:
         self._timeline, self._drivers, self._use_weather = timeline, drivers, use_weather

@@ -30,7 +30,7 @@ PHYSICAL = np.array([[1.0, b, c] for b in (-0.02, -0.25) for c in (-0.002, -0.00
 
 
 class ClearSkyFit:
-    """Call it with a day's row for the (a, b, c) reached on the days that it knows."""
+    """Called with a day's row, it returns the (a, b, c) fitted on the days known by then."""
 
     def __init__(self, timeline: Timeline, drivers: Drivers) -> None:
         self._timeline = timeline
@@ -52,7 +52,7 @@ class ClearSkyFit:
         return self.path[int(self._timeline.known_days(row)[-1])]
 
     def _steady_ends(self, clear_kw_m2: Floats) -> Mask:
-        """The periods that end a spell in which the power keeps step with the clear sky."""
+        """The periods that end a spell in which the power is proportional to the clear sky."""
         timeline = self._timeline
         lit = (clear_kw_m2 > LEAST_LIGHT_KW_M2) & timeline.history.usable & (timeline.measured > 0)
         ratio = timeline.measured / np.where(lit, clear_kw_m2, np.nan)

@@ -1,7 +1,7 @@
 """The distribution of a period's error, given its forecast and its time of day.
 
 It is the distribution of past errors, each weighted by how similar its period was. The quantiles
-are dealt out to the scenarios in the rank order of a Gaussian copula's draw, so even a few
+are assigned to the scenarios in the rank order of a Gaussian copula's draw, so even a few
 scenarios cover each period's distribution evenly.
 """
 

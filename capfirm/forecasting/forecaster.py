@@ -111,7 +111,7 @@ class Forecaster:
         return points
 
     def fallback_notes(self, with_weather: Sequence[int], without: Sequence[int]) -> list[str]:
-        """Which days had to do with a poorer model, from the rows forecast by each of ours."""
+        """Notes on the days that fell back to a poorer model. The arguments are rows of days."""
         name, days, notes = self.models.name, self.timeline.days, []
         if self._corrected_model is not None and (rows := sorted([*with_weather, *without])):
             notes.append(

@@ -30,14 +30,14 @@ def paper_units(capacity_kw: float) -> Floats:
 
 
 def moments(columns: Floats, pv: Floats) -> Floats:
-    """[XᵀX | Xᵀy], all that least squares needs. Those of separate data add up."""
+    """[XᵀX | Xᵀy], all that least squares needs. The moments of separate data sets add up."""
     return columns.T @ np.column_stack([columns, pv])
 
 
 def solve(summed: Floats, directions: Floats = SIGNED) -> Floats:
     """The least-squares (a, b, c) with a > 0, b < 0 and c < 0, from summed `moments`.
 
-    It is sought among the mixes of the rows of `directions`.
+    It is a combination of the rows of `directions`.
     """
     gram = summed[:, :3] + TYPICAL_WEIGHT
     target = summed[:, 3] + TYPICAL_WEIGHT @ TYPICAL

@@ -13,7 +13,7 @@ from capfirm.forecasting.timeline import Timeline
 MEMORY_DAYS = 365
 HALF_LIFE_DAYS = 60  # of a day's weight: a season, as air density and shear change with it
 LEVEL_HALF_LIFE_DAYS = 7  # of a day's weight in the gain, which follows outages and new turbines
-LEVEL_INERTIA_H = 100.0  # a gain of one weighs as much as this many hours at the rating
+LEVEL_INERTIA_H = 100.0  # the prior gain of 1 weighs as much as this many hours at the rating
 
 Regressors = Callable[[History, slice], Floats]  # a day's (period, regressor) table
 

@@ -47,8 +47,8 @@ def draw_jointly(
 ) -> list[Floats]:
     """A (scenario, period) table of errors for each generator. A row of all tables is one draw.
 
-    The paper's method draws at random. Otherwise many more days are drawn and sorted by their
-    energy, and evenly spaced ones are kept, so that few scenarios cover what fills the battery.
+    The paper's method draws at random. The others use stratified sampling: many more draws are
+    sorted by their daily energy, and evenly spaced draws are kept.
     """
     copulas = [errors.copula for errors in generators]
     if all(isinstance(errors, TimeOfDayErrors) for errors in generators):

@@ -27,7 +27,7 @@ POWER_CURVE = Curve(_SPEEDS_M_S, np.sin(_RISE * np.pi / 2) ** 2)
 TYPICAL_OUTPUT = 0.3  # the first guess at the capacity factor
 TYPICAL_WEIGHT_H = 24.0  # that guess weighs as much as one measured day
 PATTERN_WEIGHT_H = 200.0  # a daily pattern or a persistence needs weeks of evidence
-PERSISTENCE_H = (12.0, 48.0)  # averages of the latest output over these times fade as quickly
+PERSISTENCE_H = (12.0, 48.0)  # each is an averaging time, and the time constant of its fading
 
 MOST_ERRORS = 2000  # to learn from: neighbouring periods have nearly the same error
 OUTERMOST_STEP = 0.3  # the probability beyond the outermost scenario, in steps between two

@@ -21,8 +21,8 @@ _CVAR_ROUNDS = 3
 def pack(missing: Mapping[Setup, Sequence[Day]], workers: int) -> list[Batch]:
     """Batches that hold each setup's missing days once, the long jobs first.
 
-    A job is cut no finer than the workers need: the rolling controller pays for its Python once a
-    period, however many days go side by side.
+    A job is split only as far as the workers need, because the rolling controller has a fixed cost
+    in each period, however many days it solves together.
     """
     whole = list(_whole_jobs(missing))
     total = sum(map(_effort, whole))

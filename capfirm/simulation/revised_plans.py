@@ -65,8 +65,8 @@ def revise_all_day(
 ) -> tuple[Versions, Control | None]:
     """The plan and its revisions, and if there are any, the control that they were made under.
 
-    That is always the rolling one: the oracle's state of charge would betray the later output. The
-    revisions' solves are added to the plan's record.
+    That control is always rolling, because the oracle's state of charge would reveal later output.
+    The revisions' solves are added to the plan's record.
     """
     nominated = Version(plan.engagement, stacked(days, lambda each: each.forecast))
     versions = {0: nominated}

@@ -28,7 +28,7 @@ _TENDER_ASIDE: dict[str, Any] = dict.fromkeys(
     ),
     True,
 ) | {"supply": {"__all__": {"allowance"}}}  # fmt: skip
-# Those that settlement and the dispatch suite read.
+# Keys of [tender] that the settlement and the checks of the dispatch read.
 _TENDER_TERMS = {
     "peak_bonus_eur_per_mwh", "deadband", "over_delivery", "breach_price_multiple",
     "engagement_max", "production_max", "capacity_weight",

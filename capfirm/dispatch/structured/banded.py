@@ -31,7 +31,7 @@ def factor(block: Block) -> None:
 
 @compiled
 def solve(block: Block) -> None:
-    """From the stages' and the links' `rhs` to the `step` of both."""
+    """Compute the `step` of each stage and each link from their `rhs`."""
     upper: Lanes = 0.0
     lower: Lanes = 0.0
     for t in range(block.length):

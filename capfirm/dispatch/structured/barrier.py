@@ -1,11 +1,13 @@
-"""The barrier terms of a bound, of a box and of a penalty's epigraph. `centre` is the method's μ.
+"""The barrier terms of a bound, of a box and of a penalty's epigraph.
+
+`centre` is the barrier parameter μ.
 
 Newton's method on slack × dual = centre makes the new multiplier (centre - dual × step) / slack,
 where `step` is the slack's. So a bound adds centre / slack to the right-hand side of its variable,
 and the barrier's curvature dual / slack to its diagonal.
 
-Steps are projected: each slack and each multiplier stops short of zero by itself, and holds up no
-other. That leaves residuals in the equations between them, which the next step corrects for.
+Steps are projected: each slack and each multiplier is kept positive separately, without shortening
+the other steps. That leaves residuals in the equations between them, which the next step corrects.
 """
 
 from typing import NamedTuple
@@ -16,16 +18,16 @@ from capfirm.dispatch.structured.layout import Bound, Box, Epigraph, Tally, Term
 
 # No deviation is larger: engagements are at most 2 and withdrawals at most 1.
 _LARGEST_EXCESS = 3.0
-# Caps a scaling, which multiplies rounding errors. It damps steps and leaves the optimum alone.
+# A large scaling amplifies rounding errors. This cap damps steps, and does not move the optimum.
 _LEAST_CURVATURE = 1e-7
 
 
 class Move(NamedTuple):
     """How a Newton step is taken."""
 
-    centre: Lanes  # that it aimed at
+    centre: Lanes  # the barrier parameter that the step aims at
     reach: Lanes  # the share of a slack that may be used up
-    kept: Lanes  # the share of a multiplier that is left at least
+    kept: Lanes  # the least share of a multiplier that must remain
 
 
 @inlined
@@ -42,7 +44,7 @@ def place(bound: Bound, slack: Lanes, product: Lanes) -> None:
 
 @inlined
 def advance(bound: Bound, inverse: Lanes, step: Lanes, taken: Lanes, move: Move) -> None:
-    """The multiplier follows the slack's Newton `step`, whatever the slack has `taken`."""
+    """Move the slack by `taken`, and the multiplier as for the slack's whole Newton `step`."""
     bound.dual = maximum((move.centre - bound.dual * step) * inverse, move.kept * bound.dual)
     bound.slack += taken
 
@@ -55,7 +57,7 @@ def place_box(box: Box, above_low: Lanes, below_high: Lanes, product: Lanes) -> 
 
 @inlined
 def step_box(box: Box, step: Lanes, wanted: Lanes, move: Move) -> Lanes:
-    """Move by as much of `wanted` as fits, and return that."""
+    """Move the box by as much of the step `wanted` as fits. Returns the step taken."""
     low, high = _inverses(box.low, box.high)
     taken = minimum(maximum(wanted, -move.reach * box.low.slack), move.reach * box.high.slack)
     advance(box.low, low, step, taken, move)
@@ -85,14 +87,14 @@ def box_terms(box: Box) -> tuple[Lanes, Lanes]:
 
 @inlined
 def _drift(box: Box, slope: Lanes, centre: Lanes) -> Lanes:
-    """The step that the box would take if no price changed."""
+    """The step that the box would take if no multiplier of a balance changed."""
     low, high = box.low.slack, box.high.slack
     return box.inverse * (centre * (high - low) - slope * (low * high))
 
 
 @inlined
 def linearise_box(box: Box, slope: Lanes, centre: Lanes) -> tuple[Lanes, Lanes]:
-    """Returns its scaling, which is one over its curvature, and its `_drift`."""
+    """The box's scaling, which is one over its curvature, and its `_drift`."""
     low, high = box.low, box.high
     both = low.slack * high.slack
     box.inverse = 1.0 / (low.dual * high.slack + (high.dual * low.slack + _LEAST_CURVATURE * both))
@@ -101,7 +103,7 @@ def linearise_box(box: Box, slope: Lanes, centre: Lanes) -> tuple[Lanes, Lanes]:
 
 @inlined
 def place_epigraph(epigraph: Epigraph, excess: Lanes, slope: Lanes, product: Lanes) -> None:
-    """So that the two multipliers add up to about `slope`."""
+    """Start an epigraph with two multipliers that add up to about `slope`."""
     room = product / slope
     size = maximum(excess, 0.0) + room * (1.0 + room / (room + abs(excess)))
     place(epigraph.size, size, product)
@@ -115,7 +117,7 @@ def _slope(epigraph: Epigraph, term: Term) -> Lanes:
 
 @inlined
 def advance_epigraph(epigraph: Epigraph, term: Term, step: Lanes, taken: Lanes, move: Move) -> None:
-    """From the excess's Newton `step` and what it has `taken`. The size makes room for both."""
+    """Move an epigraph, given the Newton `step` of its excess and the part that was `taken`."""
     size, margin = epigraph.size.slack, epigraph.margin.slack
     by_size, by_margin = _inverses(epigraph.size, epigraph.margin)
     rhs = move.centre * (size + margin) - _slope(epigraph, term) * (size * margin)
@@ -137,7 +139,7 @@ def appraise_epigraph(epigraph: Epigraph, term: Term, excess: Lanes, tally: Tall
 
 @inlined
 def linearise_epigraph(epigraph: Epigraph, term: Term, centre: Lanes) -> tuple[Lanes, Lanes]:
-    """Eliminate its size. Returns the curvature and the right-hand side left to the excess."""
+    """Eliminate the epigraph's variable. Returns the excess's curvature and right-hand side."""
     size, margin = epigraph.size, epigraph.margin
     own = size.dual + 2.0 * term.quadratic * size.slack
     inverse = epigraph.inverse = 1.0 / (own * margin.slack + margin.dual * size.slack)

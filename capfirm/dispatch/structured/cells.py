@@ -49,7 +49,7 @@ def advance(block: Block, group: Group, t: int, move: Move) -> None:
     cell.power_price += power
     link.energy_price += energy
 
-    # The band pushes the grid power down as far as that can go. Only the rest becomes a residual.
+    # Lower the grid power to the band as far as its bounds allow. The rest becomes a residual.
     band, shift = cell.band, stage.taken + cell.band_residual
     wanted = minimum(grid, shift + move.reach * band.slack) if block.capped else grid
     taken = barrier.step_box(cell.grid, grid, wanted, move)
@@ -111,7 +111,7 @@ def appraise(block: Block, group: Group, t: int, soc_before: Lanes, tally: Tally
 def linearise(block: Block, group: Group, t: int, drift: Lanes, centre: Lanes) -> Lanes:
     """Form the cell's share of the Newton system, from the residuals that `appraise` left.
 
-    `drift` is the step that the previous state of charge would take if left alone. Returns its own.
+    `drift` is the previous state of charge's step at fixed multipliers. Returns this cell's drift.
     """
     cell, link, stage = group.cells[t], group.links[t], block.stages[t]
     gain, drain = block.constants.gain, block.constants.drain

@@ -27,7 +27,7 @@ def workspace(length: int) -> Floats:
 
 @compiled
 def clear(matrix: Floats) -> None:
-    """The padding too, which a day that failed may have left full of NaN."""
+    """Set the matrix to zero, with its padding: a day that failed may have left NaN there."""
     entries = in_lanes(matrix, 0, 0)
     for i in range(matrix.size // WIDTH):
         entries[i].value = 0.0
@@ -41,7 +41,7 @@ def vector_row(matrix: Floats) -> int:
 
 @compiled
 def _subtract_rows_above(matrix: Floats, length: int, top: int) -> None:
-    """From the panel, two vectors of columns at a time: eight sums keep the processor busy."""
+    """Subtract the earlier rows from a panel, two vectors of columns at a time for speed."""
     inverses = vector_row(matrix) + 1
     for left in range(top, length, 2 * WIDTH):
         a = b = c = d = next_a = next_b = next_c = next_d = in_every_lane(0.0)

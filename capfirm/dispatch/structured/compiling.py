@@ -46,7 +46,7 @@ def cached(function: Function, signature: tuple[Any, ...]) -> Function:
         try:
             dispatcher.compile(signature)
         except (EOFError, UnpicklingError):  # a stored file was cut short
-            dispatcher.recompile()  # forgets it
+            dispatcher.recompile()  # discards the stored code
             dispatcher.compile(signature)
     return cast(Function, dispatcher)
 
@@ -54,12 +54,12 @@ def cached(function: Function, signature: tuple[Any, ...]) -> Function:
 def _turn(folder: Path) -> ExitStack:
     """One process compiles while the others wait, and they then load what it stored."""
     held = ExitStack()
-    with suppress(OSError, NotImplementedError):  # no locks here, or the holder hangs: go ahead
+    with suppress(OSError, NotImplementedError):  # without a lock, compile anyway
         held.enter_context(FileLock(folder / "compiling.lock", timeout=_LONGEST_WAIT_S))
     return held
 
 
 def source_digest() -> int:
-    """Changes with any file of this package. By itself numba watches only the entry point's."""
+    """A hash of this package's files. numba itself checks only the file of the entry point."""
     sources = sorted(Path(__file__).parent.glob("*.py"))
     return int.from_bytes(sha256(b"".join(path.read_bytes() for path in sources)).digest()[:7])

@@ -1,4 +1,4 @@
-"""A planner's engagement: its bounds and ramps, on top of what the cells have passed on."""
+"""A planner's engagement: its bounds and ramps, added to the terms that come from the cells."""
 
 from capfirm.dispatch.structured import barrier
 from capfirm.dispatch.structured.barrier import Move
@@ -16,10 +16,10 @@ def over_scenarios(block: Block, lanes: Lanes) -> Lanes:
 
 @inlined
 def own_weight(block: Block) -> int:
-    """How many times a cell's slack × dual the engagement's bounds aim at.
+    """The barrier parameter of the engagement's bounds, as a multiple of a cell's.
 
-    They hold against all scenarios. At a weight of 1, many would press the engagement against
-    them long before the optimum is near. Too high a weight holds it back as much.
+    All scenarios act on these bounds. At a weight of 1, many scenarios would push the engagement
+    to a bound long before the optimum is near. Too high a weight also slows convergence.
     """
     return min(block.groups, _MOST_WEIGHT)
 

@@ -1,8 +1,8 @@
 """The primal-dual iterations on one block.
 
-Each is one sweep through the scenarios: a cell takes the last Newton step, is appraised, and forms
-its share of the next system while it is still in the processor's cache. What that system aims at is
-therefore chosen before the sweep, from the point before.
+An iteration is one sweep through the scenarios. Each cell takes the last Newton step, computes its
+residuals, and forms its share of the next system while it is still in the processor's cache. The
+next barrier parameter is therefore chosen before the sweep, from the previous point.
 """
 
 from capfirm.core.arrays import Floats
@@ -29,13 +29,13 @@ _RESIDUAL = 1e-8  # the largest error in an equation of any answer
 _CACHED_GROUPS = 40  # with more, each group is read from memory ahead of its turn
 
 # Chosen for few iterations on synthetic days; the optimal objective does not depend on them.
-# A pair runs from a gap that keeps up with the centre to one that lags far behind it.
-_CENTRING = 0.03, 0.8  # σ: each centre as a share of the last
+# In each pair, the first value is for a gap that falls as fast as μ, and the second for a slow gap.
+_CENTRING = 0.03, 0.8  # σ: each μ as a share of the previous μ
 _REACH = 0.955, 0.82  # see `Move`
 _KEPT = 0.01, 0.14
 _WORST_CASE = 2e-4  # of the largest residual: the gap alone hides one scenario among a thousand
 _FIRST_CENTRING = 0.2
-_LAST_CENTRE = 0.5  # as a share of the one that would just meet the target gap
+_LAST_CENTRE = 0.5  # the least μ, as a share of the μ that would just meet the target gap
 
 
 @inlined
@@ -50,7 +50,7 @@ def _prefetch(block: Block, group: Group, t: int) -> None:
 def _sweep(
     block: Block, index: int, coming: int, moving: bool, move: Move, centre: Lanes, tally: Tally
 ) -> None:
-    """One group. A cell needs the next one's new energy price, so the steps run a period ahead."""
+    """Sweep one group. Steps run a period ahead, as a cell needs the next cell's energy price."""
     group, part = group_of(block, index), zeros_like(tally)
     if moving and block.pooled:
         schur.substitute(block, group)
@@ -77,7 +77,7 @@ def _sweep(
 def _sweep_all(
     block: Block, matrix: Floats, iteration: int, move: Move, centre: Lanes, tally: Tally
 ) -> None:
-    """Back and forth in turn, so as to begin with the groups that are still in the cache."""
+    """Sweep all groups. The direction alternates, so the first groups are still in the cache."""
     if block.planning:
         engagement.advance(block, iteration > 0, move)
     if block.pooled:
@@ -135,7 +135,7 @@ def _move(centre: Lanes, lag: Lanes) -> Move:
 
 @inlined_early
 def solve_block(block: Block, matrix: Floats, max_iterations: int) -> None:
-    """Leaves the answer and its gap in the block, in each lane where it finds one."""
+    """Solve the block. Each lane that has an answer gets that answer and its gap."""
     constants, scenarios = block.constants, in_every_lane(0.0)
     for group in range(block.groups):
         scenarios += over_scenarios(block, block.scenarios[group].weight)

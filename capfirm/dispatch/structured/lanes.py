@@ -104,7 +104,7 @@ def _totals(builder: Any, *vectors: Any) -> Any:
 
 
 def in_every_lane(number: float) -> Lanes:
-    """Starting a sum with this saves compiling the steps it is passed to for plain numbers too."""
+    """`number` as lanes. Starting a sum with a plain number would compile its steps twice."""
     return number
 
 

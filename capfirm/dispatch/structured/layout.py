@@ -95,7 +95,7 @@ class Epigraph(Row):
 
     size: Bound  # that variable
     margin: Bound  # that variable less the excess
-    inverse: Lanes  # as a box's
+    inverse: Lanes  # as in `Box`
 
 
 class Cell(Row):
@@ -145,7 +145,7 @@ class Stage(Row):
     curvature: Lanes
     rhs: Lanes
     step: Lanes
-    taken: Lanes  # the part of it that fits
+    taken: Lanes  # the part of the step that fits within the bounds
     # The inverse of a 2 × 2 pivot of the banded system.
     inverse_engagement: Lanes
     inverse_mixed: Lanes

@@ -51,10 +51,8 @@ def solve(problem: Problem, limits: Limits | None = None) -> Solution:
 
 
 def _attempt(problem: Problem, limits: Limits, centring_speed: float) -> Solution:
-    (days, count, length), objective = (
-        problem.available.shape,
-        Objective.of(problem.rules, problem.storage),
-    )
+    days, count, length = problem.available.shape
+    objective = Objective.of(problem.rules, problem.storage)
     nothing = np.zeros(length)
     withdrawal = Penalty(0.0, -1.0, nothing, nothing + objective.withdrawal, nothing)
     penalties = (withdrawal, *objective.penalties)
@@ -166,14 +164,14 @@ def _periods(problem: Problem, objective: Objective, limits: Limits) -> Floats:
 
 
 def _ramp(problem: Problem, limits: Limits) -> Floats:
-    """Between two pinned periods nothing is left to decide, and a tight ramp has no interior."""
+    """The ramp limits, dropped between two fixed engagements, where they may leave no interior."""
     pinned = limits.engagement_min == limits.engagement_max
     pinned[:, 1:] &= pinned[:, :-1].copy()
     return np.where(pinned, _NO_RAMP, np.minimum(problem.rules.ramp, _NO_RAMP))
 
 
 def _scenarios(problem: Problem, limits: Limits) -> Floats:
-    """Several scenarios are made up to whole groups, with lanes that have no weight."""
+    """The table of scenarios. Several are padded to whole groups with lanes of zero weight."""
     days, count, _ = problem.available.shape
     padded = count + -count % WIDTH if count > 1 else 1
     weight = np.zeros((days, padded))

@@ -40,7 +40,7 @@ def eliminate(block: Block, group: Group, slot: int) -> None:
 
 @inlined
 def substitute(block: Block, group: Group) -> None:
-    """From the engagement's step to those of the group's energy prices."""
+    """Compute the steps of the group's energy prices from the engagement's step."""
     passed = in_every_lane(0.0)
     for t in range(block.length):
         link = group.links[t]
@@ -50,7 +50,7 @@ def substitute(block: Block, group: Group) -> None:
 
 @inlined
 def _add_corner(block: Block, matrix: Floats, slots: int, left: int) -> None:
-    """The columns' own rows, from the last up. That completes their tails.
+    """Add the diagonal block of WIDTH columns, from its last row up, and complete their tails.
 
     The first column's `ratio` becomes the product of all four, and the heads move past them.
     """
@@ -71,7 +71,7 @@ def _add_corner(block: Block, matrix: Floats, slots: int, left: int) -> None:
 
 @inlined
 def _add_above(block: Block, matrix: Floats, slots: int, left: int) -> None:
-    """Two rows at a time, so that each tail that is read serves twice."""
+    """Add the rows above a diagonal block, two at a time to save reading the tails."""
     for row in range(0, left, 2):
         a = b = c = d = next_a = next_b = next_c = next_d = in_every_lane(0.0)
         for slot in range(slots):
@@ -96,7 +96,7 @@ def add(block: Block, matrix: Floats, slots: int) -> None:
 
 @compiled
 def solve(block: Block, matrix: Floats) -> None:
-    """Add the engagement's own rows, and go from the stages' `rhs` to their `step`."""
+    """Add the engagement's own rows, and compute each stage's `step` from its `rhs`."""
     length, stages, vector = block.length, block.stages, cholesky.vector_row(matrix)
     for t in range(length):
         matrix[t, t] += largest(stages[t].curvature)

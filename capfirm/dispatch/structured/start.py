@@ -59,7 +59,7 @@ def _shortfall(block: Block, group: int) -> tuple[Lanes, Lanes]:
 
 @compiled
 def _start_engagement(block: Block, product: Lanes) -> None:
-    """Near the mean generation, and raised where needed to use only a part of each ramp."""
+    """Start the engagement near the mean generation, raised to stay well within its ramps."""
     length, stages = block.length, block.stages
     for t in range(length):
         period = block.periods[t]

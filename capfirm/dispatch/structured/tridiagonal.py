@@ -27,7 +27,7 @@ def forward(link: Link, rhs: Lanes) -> Lanes:
 
 @inlined
 def backward(links: Link, length: int) -> None:
-    """Completes each `step`."""
+    """Back substitution, which completes each `step`."""
     step = in_every_lane(0.0)
     for t in range(length - 1, -1, -1):
         step = links[t].step = links[t].step + links[t].ratio * step
