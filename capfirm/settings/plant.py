@@ -27,3 +27,8 @@ class Plant:
     def available(self, outputs: Mapping[Generator, Floats]) -> Floats:
         """The power of all generators together, from the output of each at a size of 1."""
         return np.sum([self.size_of(name) * output for name, output in outputs.items()], axis=0)
+
+    def wind_share(self, outputs: Mapping[Generator, Floats]) -> Floats:
+        """Wind's share of the `available` power, or 0 where no power is available."""
+        available, wind = self.available(outputs), self.wind_oversizing * outputs.get("wind", 0.0)
+        return np.asarray(wind / np.where(available > 0, available, np.inf))

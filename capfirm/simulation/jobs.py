@@ -135,13 +135,16 @@ def tabulate(
     def in_kw(per_unit: Floats) -> Floats:
         return (per_unit * setup.capacity_kw).round(decimals) + 0.0  # no negative zero
 
-    available = setup.planning.plant.available(_output(setup, days))
+    plant, output = setup.planning.plant, _output(setup, days)
+    available = plant.available(output)
     used, charge, discharge = map(in_kw, (control.used, control.charge, control.discharge))
+    wind_used = in_kw(control.used * plant.wind_share(output).reshape(len(days), -1))
     by_step: dict[str, Any] = {
         "step_start": setup.step_starts(np.array([day.start for day in days])),
         "engagement_kw": in_kw(engagement.repeat(setup.steps_a_period, axis=1)),
         "grid_kw": (used + discharge - charge).round(decimals) + 0.0,
-        "pv_used_kw": used,
+        "pv_used_kw": (used - wind_used).round(decimals) + 0.0,
+        "wind_used_kw": wind_used,
         "curtailed_kw": in_kw(available.reshape(len(days), -1) - control.used),
         "charge_kw": charge,
         "discharge_kw": discharge,

@@ -37,6 +37,18 @@ def test_wind_of_size_zero_gives_the_pv_study_s_dispatch(planner, controller):
     np.testing.assert_equal(hybrid, solved(setup, PV_DAYS))
 
 
+def test_curtailment_is_shared_in_proportion_to_the_available_power():
+    """At noon 1.2 of PV and 0.8 of wind meet a connection of 1. At night there is wind alone."""
+    sun = Generation.known(np.where(np.arange(24) == 12, 0.6, 0))
+    wind = Generation.known(np.where(np.arange(24) < 23, 0.8, 0))
+    day = replace(PV_DAYS[0], generation={"pv": sun, "wind": wind})
+    setup = setup_of("perfect", "oracle", ratio=0, preset="cerc-dsm-2024")
+    steps = solved(setup, [day], pv_oversizing=2, wind_oversizing=1)
+    np.testing.assert_allclose(steps["pv_used_kw"][0, [0, 12, 23]], [0, 600, 0], atol=0.01)
+    np.testing.assert_allclose(steps["wind_used_kw"][0, [0, 12, 23]], [800, 400, 0], atol=0.01)
+    np.testing.assert_allclose(steps["curtailed_kw"][0, [0, 12, 23]], [0, 1000, 0], atol=0.01)
+
+
 def test_the_wind_s_error_persists_where_a_calm_was_forecast_and_stops_at_its_size():
     forecast, measured = np.array([[0.0, 0.0, 0.9]]), np.array([[0.4]])
     expected, _ = intraday.corrected("wind", 2.0, forecast, measured, hours=1.0)
