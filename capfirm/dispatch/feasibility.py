@@ -1,4 +1,4 @@
-"""Whether a battery can meet the tender on a day without generation. The rules are one day's.
+"""Whether a battery can meet the tender on a day without generation.
 
 Generation can be curtailed, so a battery that gets through such a day gets through every day. Ramps
 are no obstacle: a flat engagement at its maximum obeys them, at the cost of a penalty.
@@ -57,7 +57,7 @@ def explain_infeasibility(rules: Rules, battery: Battery, ratio: float) -> str |
 
 
 def explain_day(rules: Rules, storage: Storage) -> str | None:
-    """Why a day whose clock changes is too much for a battery that meets the tender on others."""
+    """Why the battery fails on a day whose clock changes, although it suffices on other days."""
     if can_meet(rules, storage):
         return None
     return (
@@ -88,7 +88,7 @@ def _minimum(rules: Rules, periods: Mask) -> str:
 
 
 def _longest_duration_h(rules: Rules, storage: Storage, ratio: float) -> float:
-    """To three figures, for a battery that lacks only power."""
+    """The longest duration that gives the battery enough power, to three significant figures."""
     short, long = 0.0, ratio / storage.power
     for _ in range(50):
         middle = (short + long) / 2

@@ -9,6 +9,7 @@ from capfirm.dispatch.replanning import Slot
 from capfirm.dispatch.simulate import oracle, revise
 from capfirm.dispatch.solve import solve
 from tests.dispatch.days import (
+    ASSURED_PEAK,
     ROUND_THE_CLOCK,
     SOLVERS,
     assert_physical,
@@ -123,6 +124,20 @@ def test_control_is_physical_and_does_not_depend_on_the_batch(seed):
     assert_physical(rules.on_days(0), storage, output, together)
     alone = rolling(rules.on_days(2), storage, engagement[2:], output[2:], forecast[2:])
     np.testing.assert_array_equal(alone.grid, together.grid[2:])
+
+
+@pytest.mark.parametrize("contract", [ROUND_THE_CLOCK, ASSURED_PEAK], ids=["all day", "peak"])
+@pytest.mark.parametrize("soc_initial", [0.0, 1.0])
+@pytest.mark.parametrize(("pv", "wind", "mean_price"), [(0, 2, -20), (3, 0, 5000), (3, 1, 50)])
+def test_odd_plants_and_prices_need_no_fallback(contract, soc_initial, pv, wind, mean_price):
+    """A battery of 12 hours, with twice the connection's power, that is empty or full at 00:00."""
+    market = mean_price * np.random.default_rng(0).uniform(-0.5, 2.5, (4, 24))
+    rules = rules_of(50.0, surplus_price=market, period_minutes=60, **contract)
+    storage = storage_of(24, duration_h=12, soc_min=0.0, soc_max=1.0, soc_initial=soc_initial)
+    available = pv * cloudy(0, 4, 5, periods=24) + wind * windy(0, 4, 5, periods=24)
+    plan = planned(rules, storage, available[:, 1:])
+    for result in (plan, *controls(rules, storage, plan.engagement, available[:, 0])):
+        assert set(result.record.solver) == {"structured"}
 
 
 @pytest.mark.parametrize("solver", ["auto", "piqp", "highs"])

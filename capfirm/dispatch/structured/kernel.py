@@ -66,12 +66,12 @@ def load() -> Callable[..., int]:
         count, padded = flows.shape[1] // days, scenarios.shape[1] // days
         groups, pooled = (count + WIDTH - 1) // WIDTH, count > 1
         block = Block(length, groups, planning, capped, pooled, first_terms, *first_rows(tables))
-        gather(constants, 0, 0, numbers(block.constants))
         for day in range(0, days, 1 if pooled else WIDTH):
             last_day = day if pooled else days - 1
             last_padded, last = (last_day + 1) * padded - 1, (last_day + 1) * count - 1
             if day == 0 or terms.shape[1] > 1:  # one instance serves all days
                 gather(terms, day, last_day if terms.shape[1] > 1 else 0, numbers(block.terms))
+            gather(constants, day, last_day, numbers(block.constants))
             gather(periods, day, last_day, numbers(block.periods))
             gather(outcomes, day, last_day, numbers(block.outcome))
             for group in range(groups):

@@ -26,6 +26,7 @@ from capfirm.dispatch.structured.lanes import WIDTH
 GAP = 1e-7  # relative; the iterations stop here
 USABLE_GAP = 1e-5  # if they stall, the best answer below this is returned
 MAX_ITERATIONS = 80
+_MOST_TIGHTENING = 1000  # of GAP; rounding errors would hide a smaller gap
 
 # `Constants.centring_speed` for several scenarios, for one, and for a day's second attempt.
 _SPEED, _LONE_SPEED, _LAST_SPEED = 5.0, 20.0, 0.7
@@ -97,7 +98,7 @@ def _attempt_by_pattern(problem: Problem, limits: Limits, speed: float, applies:
 def _constants(problem: Problem, objective: Objective, centring_speed: float) -> Floats:
     rules, storage = problem.rules, problem.storage
     return layout.Constants.plain(
-        1,
+        len(problem.available),
         1,
         gain=rules.hours * storage.charge_efficiency,
         drain=rules.hours / storage.discharge_efficiency,
@@ -105,10 +106,19 @@ def _constants(problem: Problem, objective: Objective, centring_speed: float) ->
         charge_cost=objective.charge,
         discharge_cost=objective.discharge,
         headroom=rules.headroom,
-        target_gap=GAP,
+        target_gap=_target_gap(objective) if rules.has_surplus else GAP,
         usable_gap=USABLE_GAP,
         centring_speed=centring_speed,
     )
+
+
+def _target_gap(objective: Objective) -> Floats:
+    """Each day's gap to stop at, (N, 1) or (1,). It is smaller if the market is above the bid.
+
+    The tie-breaks are shares of the bid. Beside much higher prices, GAP would leave so much
+    charging and discharging at once that the answer would fail the audit.
+    """
+    return np.asarray(GAP / objective.price.max(axis=-1, keepdims=True).clip(1, _MOST_TIGHTENING))
 
 
 def _side_by_side(values: Sequence[Any], periods: int) -> Floats:
