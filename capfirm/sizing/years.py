@@ -9,6 +9,7 @@ from capfirm.simulation.days import Day
 from capfirm.sizing.bootstrap import resample, yield_factors
 from capfirm.sizing.drivers import store_what_ifs
 from capfirm.warehouse import models
+from capfirm.warehouse.database import literal
 from capfirm.warehouse.runs import Run
 
 # These would be read during this run's search, before they are built again.
@@ -34,7 +35,7 @@ def weigh_days(run: Run, days: list[Day]) -> None:
     database.replace("results.yield_draws", study.name, yields)
     store_what_ifs(database, study)
     for name in ("month_weights", "season_weights"):
-        models.refresh_rows(database, f"intermediate.{name}", "study = $1", study.name)
+        models.refresh_rows(database, f"intermediate.{name}", f"study = {literal(study.name)}")
     for table in _OF_THE_LAST_RUN:
         database.replace(table, study.name)
 

@@ -19,9 +19,9 @@ WITH sizes AS (
 ),
 
 what_ifs AS (
-    SELECT study, valuation, variant FROM results.what_ifs
+    SELECT study, valuation, variant, yield_factor FROM results.what_ifs
     UNION ALL
-    SELECT DISTINCT study, 'bid', NULL FROM results.assumptions
+    SELECT DISTINCT study, 'bid', NULL, NULL FROM results.assumptions
 ),
 
 weighted AS (
@@ -54,7 +54,7 @@ steered AS (
     SELECT
         years.*,
         bid_eur_per_mwh,
-        yield_factor,
+        coalesce(yield_draws.yield_factor, what_ifs.yield_factor) AS yield_factor,
         what_ifs.variant AS what_if_variant,
         wear_cost_eur_per_mwh,
         -- The seasonal bias must not include a battery replacement that other weights would cause.
