@@ -38,6 +38,7 @@ class Regression:
         self._timeline, self._regressors = timeline, regressors
         self._prior, self._covers = prior, covers
         self._fitted: dict[int, Floats] = {}
+        self._tables: dict[int, Floats] = {}  # each training day's regressors, until it is forecast
 
         # Least squares needs only each day's sums of products, so a refit is a weighted sum.
         size = len(prior.guess) + 1  # the measured output is the last column
@@ -46,7 +47,8 @@ class Regression:
         period_h = timeline.history.period_minutes / 60
         for row in np.flatnonzero(covers & timeline.usable).tolist():
             span = timeline.span(row)
-            table = np.column_stack([regressors(timeline.history, span), timeline.measured[span]])
+            self._tables[row] = regressors(timeline.history, span)
+            table = np.column_stack([self._tables[row], timeline.measured[span]])
             table = table[timeline.can_produce[span] & np.isfinite(table[:, -1])]
             self._products[row] = table.T @ table * period_h
             self._sums[row] = table.sum(axis=0) * period_h
@@ -57,6 +59,8 @@ class Regression:
         def predict(row: int) -> Floats:
             if row not in self._fitted:
                 self._fitted[row] = self._fit(row)
+            if history is self._timeline.history and row in self._tables:
+                return self._tables.pop(row) @ self._fitted[row]
             return self._regressors(history, self._timeline.span(row)) @ self._fitted[row]
 
         return predict

@@ -15,8 +15,9 @@ from capfirm.forecasting.results import DayScenarios
 
 def _ordered(scenarios: DayScenarios) -> tuple[Floats, Floats, Floats]:
     """Each period's values in order, their probabilities, and the middles of the CDF's steps."""
-    order = np.argsort(scenarios.power, axis=0, kind="stable")
-    probability = scenarios.probability[order]
+    probability = scenarios.probability[:, None]
+    if np.ptp(probability):  # Equal probabilities need no order, and one column serves all periods.
+        probability = scenarios.probability[np.argsort(scenarios.power, axis=0, kind="stable")]
     middle = np.cumsum(probability, axis=0) - probability / 2
     return np.sort(scenarios.power, axis=0), probability, middle
 
