@@ -94,6 +94,26 @@ def test_no_wind_after_a_deadline_changes_an_earlier_engagement(tmp_path):
     assert not before.filter(~is_earlier).equals(after.filter(~is_earlier))
 
 
+def test_the_dispatch_mart_shares_curtailment_between_the_generators(tmp_path):
+    study = write_study(
+        tmp_path,
+        DATA,
+        site={"pv_oversizing": 2, "wind_oversizing": 0.5},
+        wind=WIND,
+        weather=SPEED,
+        grid={"battery_ratios": [1]},
+        dispatch={"planners": ["point"]},
+    )
+    run_study(study, tmp_path / "w.duckdb")
+    steps = table(tmp_path / "w.duckdb", "FROM marts.dispatch")
+    steps = steps.join(DATA, left_on="period_start", right_on="time")
+    pv_kw, wind_kw = 2 * steps["power"].to_numpy(), 0.5 * steps["wind"].to_numpy()
+    kept = 1 - steps["curtailed_kw"].to_numpy() / np.maximum(pv_kw + wind_kw, 1e-9)
+    assert (kept[(pv_kw > 10) & (wind_kw > 10)] < 0.9).any()
+    assert steps["pv_used_kw"].to_numpy() == pytest.approx(kept * pv_kw, abs=0.01)
+    assert steps["wind_used_kw"].to_numpy() == pytest.approx(kept * wind_kw, abs=0.01)
+
+
 @pytest.mark.parametrize("released", RELEASED[:2], ids=lambda path: path.name)
 def test_an_older_warehouse_shows_its_pv_as_a_generator(tmp_path, released):
     path = tmp_path / "older.duckdb"
