@@ -12,6 +12,9 @@ from capfirm.warehouse import models
 from tests.sizing.ledger import STUDY, Ledger, dates
 
 YEAR = dates(365, date(2027, 1, 1))
+JUNE = dates(30, date(2027, 6, 1))
+PEAK = {"hours": "peak", "due": 1, "shortfall_multiple": 1.5}
+ASSURED_PEAK = [{"offtake": 0}, PEAK | {"allowance": 0.1}]
 # No limit or bonus of the default tender is in the way.
 PLAIN = {
     "period_minutes": 60, "peak_windows": ["19:00-23:00"], "peak_bonus_eur_per_mwh": 0,

@@ -8,14 +8,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.sizing.contract import YEAR, Contracts, terms
+from tests.sizing.contract import ASSURED_PEAK, JUNE, PEAK, YEAR, Contracts, terms
 from tests.sizing.ledger import dates
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference/supply_cases.json").read_text())
 MONTH = np.array([day.month for day in YEAR]) - 1
-JUNE = dates(30, date(2027, 6, 1))
-PEAK = {"hours": "peak", "due": 1, "shortfall_multiple": 1.5}
-ASSURED_PEAK = [{"offtake": 0}, PEAK | {"allowance": 0.1}]
 FLAT_40 = {"prices_eur_per_mwh": [40] * 24}
 
 
