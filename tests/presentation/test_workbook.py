@@ -1,8 +1,6 @@
 """The workbook against SAM's figures, the warehouse, LibreOffice and hand calculation."""
 
 import json
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -18,19 +16,14 @@ from capfirm.presentation.workbook.model import LINES
 from capfirm.settings.economics import Finance
 from capfirm.warehouse.writer import writing
 from tests.plant import table
+from tests.presentation.libreoffice import named, recalculate
 
 CASES = json.loads((Path(__file__).parents[1] / "reference/finance_cases.json").read_text())
-SOFFICE = shutil.which("soffice")
 EDITS = {
     "unchanged": {},
-    "dearer": {"price": 5.5},
+    "higher price": {"price": 5.5},
     "sculpted": {"repayment": "sculpted", "tax_losses": "refund", "interest_rate": 0.12},
 }
-
-
-def named(book, name):
-    [(sheet, cell)] = book.defined_names[name].destinations
-    return book[sheet][cell]
 
 
 def cells(book):
@@ -45,19 +38,7 @@ def written(financed, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def recalculated(written):
-    """openpyxl saves formulas without their values, so LibreOffice has to work them all out."""
-    if SOFFICE is None:
-        pytest.skip("LibreOffice (soffice) is not on PATH")
-    folder = written.parent
-    for kind, edits in EDITS.items():
-        book = openpyxl.load_workbook(written)
-        for name, value in edits.items():
-            named(book, name).value = value
-        book.save(folder / f"{kind}.xlsx")
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    convert = [SOFFICE, profile, "--headless", "--convert-to", "xlsx", "--outdir", "out"]
-    subprocess.run([*convert, *(f"{kind}.xlsx" for kind in EDITS)], cwd=folder, check=True)
-    return {k: openpyxl.load_workbook(folder / "out" / f"{k}.xlsx", data_only=True) for k in EDITS}
+    return recalculate(written, EDITS)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
@@ -150,7 +131,7 @@ def test_an_edited_price_gives_the_irr_that_is_worked_out_by_hand(recalculated, 
         losses = max(-taxable, 0)
         cash.append(earnings[year] - deposits[year] - service - 0.25 * max(taxable, 0))
 
-    book = recalculated["dearer"]
+    book = recalculated["higher price"]
     assert last > 0 and abs(npf.irr(cash) - 0.14) > 0.01
     assert named(book, "equity_irr").value == approx(npf.irr(cash), abs=1e-6)
     assert named(book, "is_as_advised").value == "edited"
@@ -191,3 +172,13 @@ def test_what_cannot_be_modelled_writes_nothing(warehouse):
     with pytest.raises(capfirm.InputError, match="No price pays"):
         capfirm.workbook(warehouse.with_suffix(".xlsx"), warehouse=warehouse)
     assert not warehouse.with_suffix(".xlsx").exists()
+
+
+def test_the_p90_says_what_it_covers(reported, tmp_path):
+    path = capfirm.workbook(tmp_path / "risk.xlsx", warehouse=reported.warehouse)
+    book = openpyxl.load_workbook(path)
+    rows = {row[0]: row[1:] for row in book["Risk"].iter_rows(values_only=True)}
+    risk = table(reported.warehouse, "FROM marts.risk JOIN marts.bid USING (case_id)")
+    assert rows["P90"][0] == approx(risk.filter("is_recommended")["export_p90_mwh"].item())
+    assert any("only the weather" in str(text) for text in rows)
+    assert "Fulfilment" not in book.sheetnames
