@@ -119,7 +119,7 @@ def vary_bid(simulator: Simulator, variations: Sequence[Variation], resize: bool
     ]
     run.database.replace("results.variations", run.study.name, rows)
     count_cycles(run.database, run.study.name)
-    margins_of(run.database, run.study.name, [row["case_id"] for row in rows])
+    margins_of(run.database, run.study.name, [row["case_id"] for row in rows], with_npv=True)
     models.refresh(run.database, run.study.name, "results.variations")
     if not resize:
         _warn_of_steps(run)
