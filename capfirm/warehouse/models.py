@@ -130,11 +130,15 @@ def refresh(database: Database, study: str, *changed: str) -> None:
         if model.reads & stale:
             stale.add(model.name)
             if model.materialized == "table":
-                refresh_rows(database, model.name, "study = $1", study)
+                refresh_rows(database, model.name, f"study = {literal(study)}")
 
 
 def refresh_rows(database: Database, name: str, condition: str, *values: Any) -> None:
-    """Build again the rows of the stored model `name` that meet `condition`, as in `study = $1`."""
+    """Build again the rows of the stored model `name` that meet `condition`.
+
+    Write its values with `literal`. DuckDB plans a query with parameters twice, and planning takes
+    most of a model's time.
+    """
     [model] = [model for model in models() if model.name == name]
     database.execute(f"DELETE FROM {name} WHERE {condition}", *values)
     _insert(database, model, condition, *values)
@@ -145,7 +149,7 @@ def extend(database: Database) -> None:
     for model in models():
         if model.materialized == "incremental":
             last = database.value(f"SELECT coalesce(max(solve_id), 0) FROM {model.name}")
-            _insert(database, model, "solve_id > $1", last)
+            _insert(database, model, f"solve_id > {last}")
 
 
 def _insert(database: Database, model: Model, condition: str, *values: Any) -> None:
