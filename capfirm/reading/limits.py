@@ -5,6 +5,7 @@ from capfirm.core.errors import InputError
 FILES = 100_000
 FILE_BYTES = 2_000_000_000
 DOCUMENT_BYTES = 200_000_000  # a workbook or JSON document is held in memory whole
+WORKBOOK_CELLS = 8_000_000  # in all sheets, empty ones among them too; each takes about 100 bytes
 COLUMNS = 2_000
 ROWS = 40_000_000
 YEARS = 40

@@ -101,8 +101,10 @@ def _is_workbook(path: Path) -> bool:
     with zipfile.ZipFile(path) as archive:
         parts = archive.infolist()
     unpacked = sum(part.file_size for part in parts)
-    limits.require(unpacked, limits.FILE_BYTES, "bytes unpacked", path, "Split it, as CSV.")
-    return any(part.filename.startswith(_WORKBOOK_PARTS) for part in parts)
+    is_workbook = any(part.filename.startswith(_WORKBOOK_PARTS) for part in parts)
+    limit = limits.DOCUMENT_BYTES if is_workbook else limits.FILE_BYTES
+    limits.require(unpacked, limit, "bytes unpacked", path, "Split it, or save it as CSV.")
+    return is_workbook
 
 
 def _require_text_inside(path: Path) -> None:

@@ -2,27 +2,31 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from xml.etree.ElementTree import ParseError
 
 import fastexcel
 import polars as pl
 
 from capfirm.core.errors import InputError
 from capfirm.reading import limits
-from capfirm.reading.errors import FileError, read_as
+from capfirm.reading.errors import WARNING, FileError, read_as
 from capfirm.reading.tables.delimited import open_delimited
+from capfirm.reading.tables.extents import Extent, sheet_extents
 from capfirm.reading.tables.header import Header, find_header
 from capfirm.reading.tables.table import SAMPLE_ROWS, Table, quoted
 from capfirm.settings.base import suggestion
 
 _SHEET_ROWS = 2**21  # a row's number is its sheet's position times this, plus its row
+_SHARE_OF_A_DATA_SHEET = 0.5  # of the fullest sheet's values; such a sheet is never skipped
 
 
 def open_workbook(path: Path, sheet: str | None, names: Sequence[str], key: str) -> Table:
     """The sheet `sheet`, or else the sheets with one of the columns `names`, one under another."""
-    with read_as("a workbook", path, fastexcel.FastExcelError):
+    with read_as("a workbook", path, fastexcel.FastExcelError, ParseError, KeyError):
+        skipped = _sheets_to_skip(path, sheet, key)
         book = fastexcel.read_excel(path.read_bytes())
         titles = book.sheet_names
-        chosen = [title for title in titles if not sheet or title.lower() == sheet.lower()]
+        chosen = [title for title in titles if _is_wanted(title, sheet) and title not in skipped]
         grids = {title: _grid(book, title) for title in chosen}
     if not chosen:
         raise InputError(
@@ -51,7 +55,37 @@ def open_workbook(path: Path, sheet: str | None, names: Sequence[str], key: str)
     table = _table(path, {title: grids[title] for title in holding or [longest]}, headers)
     if len(titles) > 1:
         table.notes.append(f"Of the workbook's sheets, {quoted(holding or [longest])} was read.")
+    table.notes += [
+        f"{WARNING}The sheet {title!r} was not read, because its cells reach {extent}. If it holds "
+        "readings, delete its stray cells."
+        for title, extent in skipped.items()
+    ]
     return table
+
+
+def _is_wanted(title: str, sheet: str | None) -> bool:
+    return not sheet or title.lower() == sheet.lower()
+
+
+def _sheets_to_skip(path: Path, sheet: str | None, key: str) -> dict[str, Extent]:
+    """The sheets that are too large to load, yet hold few values. Any other excess is refused."""
+    extents, can_skip = sheet_extents(path)
+    if can_skip:
+        extents = {title: own for title, own in extents.items() if _is_wanted(title, sheet)}
+    fullest = max((extent.filled for extent in extents.values()), default=0)
+    skipped = {title: extent for title, extent in extents.items() if extent.is_too_large}
+    for title, extent in skipped.items():
+        if not can_skip or extent.filled >= _SHARE_OF_A_DATA_SHEET * fullest:
+            other = f" To read another sheet, name it with {key}." * (can_skip and len(extents) > 1)
+            raise InputError(
+                f"{path}: the cells of the sheet {title!r} reach {extent}, and the limit is "
+                f"{limits.COLUMNS:,} columns and {limits.WORKBOOK_CELLS:,} cells. Delete any stray "
+                f"cell far from the table, or save the table as CSV.{other}"
+            )
+    cells = sum(extent.cells for title, extent in extents.items() if title not in skipped)
+    remedy = f"Name one sheet with {key}, or save the table as CSV."
+    limits.require(cells, limits.WORKBOOK_CELLS, "cells in its sheets", path, remedy)
+    return skipped
 
 
 def _open_unsplit(path: Path, lines: pl.Series) -> Table:
@@ -64,8 +98,9 @@ def _open_unsplit(path: Path, lines: pl.Series) -> Table:
 def _grid(book: fastexcel.ExcelReader, title: str) -> pl.DataFrame:
     sheet = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
     # A bare time of day arrives on the spreadsheet's day zero, and 24:00 on its first day.
-    return sheet.to_polars().select(
-        pl.all()
+    grid = sheet.to_polars()
+    return grid.with_columns(
+        pl.col([cells.name for cells in grid if cells.null_count() < len(cells)])
         .str.replace(r"^(?:1899-12-3[01]|1904-01-01) ", "")
         .str.replace(r"^(?:1900-01-01|1904-01-02) 00:00:00$", "24:00")
     )
