@@ -6,14 +6,13 @@ from capfirm.core.arrays import Floats, Ints
 from capfirm.settings.plant import Generator
 
 MEMORY_H = 0.5  # time constant of the readings that say how far off PV's forecast is now
-FADE_H = 6.0  # time constant of the return to the day-ahead forecast
+# Time constants of the return to the day-ahead forecast. Wind's was chosen on the example `hybrid`
+# and on German offshore wind.
+FADE_H = {"pv": 6.0, "wind": 3.0}
 NOISE = 0.02  # per unit: errors of a forecast below this level count for little
 # Per unit of PV's size. A recent forecast at this level halves the damped correction, so that a
 # dim dawn says little about noon. It was chosen on the example `hybrid` and on Liège.
 DAMPING = 0.3
-# How far the wind that is counted on moves from the expected towards the cautious estimate, where
-# power is due. It was chosen on the example `hybrid`.
-HEDGE = 0.5
 DISTRUST = 0.1  # the day's relative error at which the reserve no longer counts on any generation
 
 PERSISTENCE_H = 2.5  # time constant of the part of a scenario's error that lasts
@@ -39,7 +38,7 @@ def corrected(
     now, forecast, measured = measured.shape[1] - 1, size * forecast, size * measured
     past, ahead = forecast[:, : now + 1], forecast[:, now:]
     error = measured - past
-    fade = np.exp(-hours / FADE_H * np.arange(ahead.shape[1]))
+    fade = np.exp(-hours / FADE_H[generator] * np.arange(ahead.shape[1]))
     if generator == "wind":
         # The wind's latest error persists in absolute terms, also where a calm was forecast.
         expected = np.clip(ahead + error[:, now:] * fade, 0, np.maximum(ahead, size))
@@ -55,16 +54,6 @@ def corrected(
     relative_error = np.abs(error).sum(axis=1) / (past.sum(axis=1) + NOISE)
     trust = np.maximum(1 - relative_error / DISTRUST, 0)
     return expected, expected * trust[:, None]
-
-
-def hedged(expected: Floats, cautious: Floats, hours: float) -> Floats:
-    """The wind to count on where power is due, from the two results of `corrected`.
-
-    A MWh that is missing later costs more than a MWh that is held back now. So the further ahead
-    a period is, the less of its expected wind is counted on.
-    """
-    uncertainty = 1 - np.exp(-hours / FADE_H * np.arange(expected.shape[1]))
-    return np.asarray(expected - HEDGE * uncertainty * (expected - cautious))
 
 
 def spread(scenarios: Floats, probability: Floats) -> Floats:

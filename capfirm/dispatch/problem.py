@@ -169,11 +169,6 @@ class Rules:
         """Whether the tender limits what the buyer takes."""
         return any(each.is_on_surplus for each in self.penalties)
 
-    @property
-    def charges_shortfalls(self) -> bool:
-        """Whether the tender charges for delivering less than is due."""
-        return any(each.grid < 0 and not each.engagement for each in self.penalties)
-
     def from_period(self, first: int) -> Self:
         """The rules from the period `first` to the end of the day."""
         return self._with_arrays(lambda array: array[..., first:])

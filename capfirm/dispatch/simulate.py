@@ -140,12 +140,9 @@ def replay(
     def corrected(generator: Generator, now: int) -> tuple[Floats, Floats]:
         measured = np.column_stack([means[generator][:, :now], output[generator][:, now, 0]])
         size, forecast = plant.size_of(generator), version.forecast[generator]
-        expected, cautious = intraday.corrected(
+        return intraday.corrected(
             generator, size, forecast, measured, rules.hours, is_damped=is_damped
         )
-        if generator == "wind" and rules.charges_shortfalls:
-            return intraday.hedged(expected, cautious, rules.hours), cautious
-        return expected, cautious
 
     def predict(now: int, soc: Floats) -> tuple[Floats, Floats, Floats]:
         nonlocal version

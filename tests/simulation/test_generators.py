@@ -52,7 +52,7 @@ def test_curtailment_is_shared_in_proportion_to_the_available_power():
 def test_the_wind_s_error_persists_where_a_calm_was_forecast_and_stops_at_its_size():
     forecast, measured = np.array([[0.0, 0.0, 0.9]]), np.array([[0.4]])
     expected, _ = intraday.corrected("wind", 2.0, forecast, measured, hours=1.0)
-    np.testing.assert_allclose(expected[0], [0.8, 0.8 * np.exp(-1 / intraday.FADE_H), 2.0])
+    np.testing.assert_allclose(expected[0], [0.8, 0.8 * np.exp(-1 / 3), 2.0])
 
 
 def test_a_calm_dawn_does_not_lower_the_sun_that_is_expected_at_noon():
@@ -73,24 +73,6 @@ def test_a_calm_dawn_does_not_lower_the_sun_that_is_expected_at_noon():
     setup = replace(setup, planning=replace(setup.planning, storage=storage))
     grid_kw = solved(setup, [day], pv_oversizing=0.75, wind_oversizing=1)["grid_kw"]
     np.testing.assert_allclose(grid_kw[0, :6], 400, atol=0.1)
-
-
-@pytest.mark.parametrize(("first_hour", "share"), [(0.5, 1.0), (0.4, 0.5 + 0.5 * np.exp(-23 / 6))])
-def test_a_wind_forecast_that_has_been_wrong_is_counted_on_in_part(first_hour, share):
-    """0.5 is forecast in the first and the last hour, and the last hour's 0.5 is due.
-
-    The battery is filled in the first hour with the part of that wind that is not counted on.
-    """
-    forecast, output = np.zeros((2, 24))
-    forecast[[0, 23]], output[[0, 23]] = 0.5, (first_hour, 0.5)
-    wind = replace(Generation.known(forecast), output=output)
-    day = replace(PV_DAYS[0], generation={"wind": wind})
-    supply = [{"hours": ["23:00-24:00"], "due": 0.5, "shortfall_multiple": 1.5}]
-    keys = {"preset": "cerc-dsm-2024", "penalty_factor": 0.0, "supply": supply}
-    setup = setup_of("point", "rolling", ratio=4, **keys)
-    charge_kw = solved(setup, [day], wind_oversizing=1)["charge_kw"]
-    expected = 0.5 + (first_hour - 0.5) * np.exp(-23 / 6)
-    assert charge_kw[0, 0] == pytest.approx(1000 * (0.5 - share * expected) / 0.95**2, abs=0.1)
 
 
 @pytest.mark.parametrize(("is_damped", "share"), [(False, 0.08 / 0.1), (True, 0.08 / 0.7)])
