@@ -171,8 +171,13 @@ def _searched(
         size
         for size in _sizes_of(study)
         if size == "soc_initial"  # which is there only if it is "auto"
-        or (size not in stated and any(getattr(study.bid, key) for key in CHOICES[size]))
+        or (size not in stated and _is_open(study, size))
     )
+
+
+def _is_open(study: Study, size: str) -> bool:
+    """Whether `[bid]` has a list or a range for the size. A range may start at 0."""
+    return any(getattr(study.bid, key) is not None for key in CHOICES[size])
 
 
 def _first(

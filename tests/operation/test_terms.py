@@ -82,6 +82,20 @@ def test_only_a_searched_charge_at_midnight_is_the_bid_s(terms_of, ratio, given,
     assert terms.plant.soc_initial == expected
 
 
+def test_a_hybrid_takes_all_its_searched_sizes_from_the_bid(terms_of):
+    bid = BID | {"pv_oversizing": 0.0, "wind_oversizing": 2.5, "soc_initial": 0.6}
+    ranges = {"min_pv_oversizing": 0, "max_wind_oversizing": 3}
+    terms = terms_of(
+        [bid],
+        ratio=1.4,
+        wind={"path": "data.csv", "power": "wind"},
+        battery={"soc_initial": "auto"},
+        tender={"preset": "cerc-dsm-2024"},
+        bid=SEARCH | ranges,
+    )
+    assert (astuple(terms.plant), terms.generators) == ((1.4, 1, 0, 2.5, 0.6), ("wind",))
+
+
 def test_a_battery_below_the_tender_s_least_power_is_refused(terms_of):
     with pytest.raises(InputError, match=r"tender\.min_storage_kw_per_kw = 0\.6"):
         terms_of(ratio=0.5, tender={"min_storage_kw_per_kw": 0.6})
