@@ -42,6 +42,8 @@ def starting_api() -> Iterator[Callable[[bool], bool]]:
         importing.enter_context(_collector_paused())
 
         def connect(has_work: bool) -> bool:
+            if not has_work:
+                stack.close()  # so that the server takes no more time from this process
             from prefect import settings
 
             importing.close()
@@ -54,7 +56,6 @@ def starting_api() -> Iterator[Callable[[bool], bool]]:
                 stack.callback(is_scratch.reset, is_scratch.set(True))
                 stack.enter_context(settings.temporary_settings(_scratch_settings(when_ready)))
             else:
-                stack.close()
                 return False
             stack.callback(_drain_events)
             return True

@@ -95,6 +95,7 @@ def chosen_study(study: str | Path | None, example: str | None = None) -> Study:
 
 def _get_ready(study: Study, warehouse: str | Path, workers: int | None) -> bool:
     """Refuse what cannot work, and import what the run needs. Returns whether it has work to do."""
+    from capfirm.dispatch.solve import preload
     from capfirm.preparation.preflight import refuse_impossible
     from capfirm.preparation.stages import Stages
     from capfirm.preparation.validation import great_expectations_context
@@ -108,11 +109,15 @@ def _get_ready(study: Study, warehouse: str | Path, workers: int | None) -> bool
         with reading(warehouse) as database:
             unchanged = stages.unchanged(database)
     say(f"Starting study {study.name}")
+    if "sizing" in unchanged:
+        return False
+    import capfirm.flows.sizing  # noqa: F401
+
     if "inputs" not in unchanged:
         great_expectations_context()
-    if "sizing" not in unchanged:
-        import capfirm.flows.sizing  # noqa: F401
-    return "sizing" not in unchanged
+    elif study.searches:  # The server is still starting, and the search solves in this process too.
+        preload("auto")
+    return True
 
 
 def _rows_of(mart: str, study: str, warehouse: str | Path) -> pl.DataFrame:

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from polars.testing import assert_frame_equal
 
@@ -76,6 +78,14 @@ def test_each_model_pasted_into_a_prompt_gives_what_is_stored(sized):
                 pasted = in_order(database.frame(model.sql))
                 stored = in_order(database.frame(f"FROM {model.name}"))
                 assert_frame_equal(pasted, stored, abs_tol=1e-6)
+
+
+def test_no_view_that_a_mart_reads_calls_if_which_duckdb_1_cannot_bind():
+    read = {model.name for model in models.models() if model.name.startswith("marts.")}
+    for model in reversed(models.models()):
+        if model.name in read and model.materialized == "view":
+            read |= model.reads
+            assert not re.search(r"(?i)\bif\(", model.sql), f"Write CASE in {model.name}."
 
 
 def test_an_installation_without_its_sql_says_so(monkeypatch, tmp_path):
