@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from capfirm.warehouse import export, runs, schema, writer
 from docs.generate import pages
 
 ROOT = Path(__file__).parents[1]
@@ -36,3 +37,16 @@ def test_the_readme_lists_every_page():
     assert [
         page.name for page in PAGES[2:] if f"({page.relative_to(ROOT).as_posix()})" not in readme
     ] == []
+
+
+@pytest.mark.parametrize(
+    "phrase",
+    [
+        f"format, which is now {len(schema.migrations())}.",
+        f"the latest {runs.RECORDS_KEPT} of each",
+        f"{100 * writer.MAX_FREE_SHARE:g} % and {writer.MAX_FREE_BYTES / 1e6:g} MB",
+        f"more than {export.UNASKED_SHEET_ROWS:,} rows",
+    ],
+)
+def test_the_warehouses_page_gives_the_codes_thresholds(phrase):
+    assert phrase in " ".join((ROOT / "docs/how-to/warehouse.md").read_text("utf-8").split())

@@ -37,11 +37,21 @@ def test_a_worn_battery_keeps_its_power_and_still_meets_a_hard_minimum():
     assert smallest_feasible(STUDY, small.duration_h) <= small.battery_ratio == 0.4
 
 
-@pytest.mark.parametrize("degradation", [0, 0.01])
-def test_later_years_pay_for_the_peak_that_the_worn_plant_misses(ledger, degradation):
-    def settled(capacity, pv):
-        """The peak is met down to 88 % of the capacity."""
-        missed = 10 + 400 * np.maximum(0.88 - capacity, 0) + 50 * (1 - pv)
+@pytest.mark.parametrize(
+    ("degradation", "kink", "overstated_mwh"),
+    [
+        (0, 0.88, [0, 0, 0, 0]),  # The kink is at a capacity that is solved.
+        (0.01, 0.88, [0, 0, 0, 0]),
+        # The line from 0 MWh at 100 % to 24 at 88 % gives 3, 9, 15, 21 for the true 0, 0, 6, 18.
+        (0, 0.94, [3, 9, 9, 3]),
+    ],
+)
+def test_later_years_pay_for_the_peak_that_the_worn_plant_misses(
+    ledger, degradation, kink, overstated_mwh
+):
+    def settled(capacity, pv, error_mwh=0):
+        """The peak is met down to the share `kink` of the capacity."""
+        missed = 10 + 400 * np.maximum(kink - capacity, 0) + 50 * (1 - pv) + error_mwh
         return year(export=1000 + 100 * capacity + 400 * pv, peak=100 * capacity, penalised=missed)
 
     changes = AGEING | OBLIGED | {"economics.pv_degradation": degradation}
@@ -54,6 +64,7 @@ def test_later_years_pay_for_the_peak_that_the_worn_plant_misses(ledger, degrada
     ledger.refresh()
     flows = ledger.rows("intermediate.annual_cash_flows", case, "year")[1:]
     age = np.arange(20)
-    expected = settled(1 - 0.3 * (age % 10 + 0.5) / 10, (1 - degradation) ** age)
+    errors = np.pad(overstated_mwh, (0, 6))[age % 10]  # in the first four years of each battery
+    expected = settled(1 - 0.3 * (age % 10 + 0.5) / 10, (1 - degradation) ** age, errors)
     for column in ("export_mwh", "paid_mwh", "revenue_eur", "penalty_eur"):
         assert flows[column].to_numpy() == approx(expected[column]), column
