@@ -26,7 +26,7 @@ from capfirm.sizing.space import Space
 
 # A saving below this share of the price is not worth another trial. With the rounding of the
 # price and the errors of the estimate, the bid then lies within 0.5 % of the lowest.
-TOLERANCE = 0.001
+TOLERANCE = 0.002
 MOST_ROUNDS = 10  # after which the best plant is only confirmed
 FIRST_RADIUS = 0.5  # in units of `Space.scale`, as are all distances
 SLOPES_REACH = 0.25  # the slopes are measured again once the best trial has moved this far
