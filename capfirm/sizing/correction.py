@@ -14,7 +14,7 @@ from capfirm.sizing.space import Space
 SLOPE_STEP = 0.1  # long enough to span the small kinks in the dispatch of a few days
 FINEST_STEP = 0.01  # sizes are built in hundredths
 # The cycles are taken to be this share higher, so that a plant stays short of a replacement.
-CYCLE_MARGIN = 0.002
+CYCLE_MARGIN = 0.001
 # Financing raises or lowers an annuity by less than this share. Any more is a fault of the sample.
 _MOST_MARKUP = 0.3
 

@@ -1,5 +1,6 @@
 """Quick estimates of a case's price, from a few days and with no SQL. They only steer a search."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +19,7 @@ from capfirm.simulation.simulator import Simulator
 from capfirm.sizing.ageing import at_middle_age
 from capfirm.sizing.annuity import Annuity
 from capfirm.sizing.earnings import SampleYear
-from capfirm.sizing.price import Trial
+from capfirm.sizing.price import LOWEST_PRICE, Trial
 
 SAMPLE_DAYS = 48  # four a month: an estimate then takes about 10 ms
 NOMINAL_MWH_PER_KW = 1.5  # over which `intermediate.margins` spreads a cash flow's margin
@@ -54,9 +55,9 @@ class Estimator:
 
     def goal(self, trial: Trial) -> float:
         """The figure of a trial that `Estimate.price` stands for, and that a search minimises."""
-        if not self.is_bid:
+        if not self.is_bid or (trial.margin >= 0 and trial.break_even == math.inf):
             return trial.price - trial.margin
-        return min(trial.break_even, trial.price) if trial.margin >= 0 else trial.break_even
+        return trial.break_even
 
     def quick(self, case: Case) -> Estimate:
         """The sample days, planned on the point forecast and controlled by the oracle.
@@ -111,7 +112,11 @@ class Estimator:
             cells_used *= case.plant.battery_ratio
         cost, cells = annuity.without_replacements(case.plant), annuity.of_cells(case.plant)
         loss = cost - earned.contract_eur - annuity.per_market_eur * earned.market_eur
-        return Estimate(price + loss / energy, cost / energy, cells / energy, cells_used)
+        needed = price + loss / energy
+        if self.is_bid and needed < LOWEST_PRICE:
+            # The market alone pays. Plants are then ranked by their profit, and not per MWh.
+            needed = LOWEST_PRICE + (needed - LOWEST_PRICE) * energy / NOMINAL_MWH_PER_KW
+        return Estimate(needed, cost / energy, cells / energy, cells_used)
 
 
 def _by_quick_method(case: Case) -> Case:

@@ -5,7 +5,7 @@ the use of approximation models in optimization", Structural Optimization 15 (19
 
 1. Minimise a quick estimate of the price, within a region around the best trial.
 2. Try that minimum: run it on every day, and have the SQL value it.
-3. If the trial is worse than the best one, shrink the region.
+3. If the trial is worse than the best one, shrink the region. After a long, good step, widen it.
 4. Correct the estimate's value and slopes at the best trial. Repeat while that promises a saving.
 
 Whole replacements of the battery put steps into the price. Step 1 therefore minimises a price
@@ -19,7 +19,7 @@ from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
 from capfirm.core.arrays import Floats
 from capfirm.simulation.setups import Case
-from capfirm.sizing.correction import CYCLE_MARGIN, FINEST_STEP, SLOPE_STEP, CorrectedEstimate
+from capfirm.sizing.correction import FINEST_STEP, SLOPE_STEP, CorrectedEstimate
 from capfirm.sizing.estimates import Estimator
 from capfirm.sizing.price import LOWEST_PRICE, BreakEven, Trial, break_even, price_to_try
 from capfirm.sizing.space import Space
@@ -28,12 +28,13 @@ from capfirm.sizing.space import Space
 # price and the errors of the estimate, the bid then lies within 0.5 % of the lowest.
 TOLERANCE = 0.002
 MOST_ROUNDS = 10  # after which the best plant is only confirmed
-FIRST_RADIUS = 0.5  # in units of `Space.scale`, as are all distances
+FIRST_RADIUS = 1.0  # in units of `Space.scale`, as are all distances
 SLOPES_REACH = 0.25  # the slopes are measured again once the best trial has moved this far
 # A plant that is estimated far from its break-even is sized for the wrong price. The first minimum
 # is therefore sought again at its own price, until that price moves by less than this share.
 NEAR_PRICE = 0.3
 MOST_FIRST_MINIMA = 4
+_MOST_VIOLATION = 0.001  # the share by which the optimiser may overstep a limit on the cycles
 
 
 class Search:
@@ -61,8 +62,8 @@ class Search:
         is_worse = goal(trial) > goal(former) + TOLERANCE * trial.price
         # Trying the best plant again only confirms its price, unless it then tips over a step.
         is_settled = self._rounds > 0 and np.array_equal(point, centre) and not is_worse
-        if is_worse and not np.array_equal(point, centre):
-            self._radius = np.clip(self._distance(centre, point) / 2, SLOPE_STEP, self._radius)
+        if self._rounds and (step := self._distance(centre, point)):
+            self._radius = max(step / 2, SLOPE_STEP) if is_worse else max(2 * step, self._radius)
         self.trials.setdefault(tuple(point), []).append(trial)
         self._rounds += 1
         self.next_case = None
@@ -123,7 +124,7 @@ class Search:
         centre, (least, most) = self.space.point(around), self.space.bounds
         reach = radius * self.space.scale(centre)
         region = np.maximum(least, centre - reach), np.minimum(most, centre + reach)
-        first_step = min(radius / 2, FIRST_RADIUS)
+        first_step = min(radius, FIRST_RADIUS) / 2
         smooth = self._descend(centre, region, first_step, annuity.smooth_replacements)
         good_enough = estimate.price_at(smooth, annuity.smooth_replacements)
         good_enough += TOLERANCE * estimate.price
@@ -158,8 +159,8 @@ class Search:
         scale = self.space.scale(start)
         constraints = self.space.duration_limits(scale)
         if most_lives is not None:
-            cycles = NonlinearConstraint(lambda x: estimate.lives_at(x * scale) / most_lives, 0, 1)
-            constraints.append(cycles)
+            most = most_lives * (1 - _MOST_VIOLATION)
+            constraints += [NonlinearConstraint(lambda x: estimate.lives_at(x * scale) / most, 0, 1)]
         found = minimize(
             lambda x: estimate.price_at(x * scale, replacements) / estimate.price,
             start / scale,
@@ -169,7 +170,7 @@ class Search:
             options={
                 "initial_tr_radius": first_step,
                 "final_tr_radius": FINEST_STEP,
-                "feasibility_tol": CYCLE_MARGIN / 2,
+                "feasibility_tol": _MOST_VIOLATION,
             },
         )
         return np.asarray(found.x * scale)

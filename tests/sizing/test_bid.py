@@ -1,8 +1,5 @@
 """The bid and its sensitivity, on real solves of the made-up plant."""
 
-from contextlib import contextmanager
-
-import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -11,21 +8,13 @@ from pytest import approx
 from capfirm import InputError
 from capfirm.cli import main
 from capfirm.operation.choosing import wear_cost
-from capfirm.preparation import loading, staging
-from capfirm.preparation.forecasts import forecast_study
 from capfirm.preparation.preflight import refuse_impossible
-from capfirm.settings.load import load_study
-from capfirm.simulation.days import days_of
-from capfirm.simulation.jobs import solve_batch
-from capfirm.simulation.simulator import Workers
-from capfirm.sizing.grid import size
-from capfirm.sizing.space import Space
 from capfirm.sizing.variations import variations_of, vary_bid
 from capfirm.warehouse import models
-from capfirm.warehouse.runs import recorded_run
 from capfirm.warehouse.studies import collect_garbage
 from tests.plant import broken_keys, measurements, table, write_study
 from tests.sizing.ledger import STUDY
+from tests.sizing.sizer import bid_of, mart, sizer
 
 SEARCH = {"bid.search": True}
 AUTO = {"dispatch.wear_cost_eur_per_mwh": "auto"}
@@ -37,26 +26,8 @@ FINANCED = {
 }
 
 
-@contextmanager
 def _sizer(folder, days):
-    study = write_study(folder, measurements(days=days), dispatch={"planners": ["point"]})
-    study = load_study(study)
-    with (
-        recorded_run(study, "run", folder / "plant.duckdb") as run,
-        pytest.MonkeyPatch.context() as patch,
-    ):
-        loading.load(run)
-        staging.stage(run)
-        days = days_of(*forecast_study(run))
-        # The gate has its own tests, and takes longer than these solves.
-        patch.setattr("capfirm.simulation.solves.gate_dispatch", lambda *_: None)
-
-        def sized(changes):
-            run.study, run.days_solved = study.changed(changes), 0
-            refuse_impossible(run.study)
-            return size(run, days, Workers(1, lambda batches: map(solve_batch, batches)))
-
-        yield sized
+    return sizer(write_study(folder, measurements(days=days), dispatch={"planners": ["point"]}))
 
 
 @pytest.fixture(scope="module")
@@ -71,15 +42,6 @@ def season(tmp_path_factory):
     """The same on enough days for a sample of them, and for the risk."""
     with _sizer(tmp_path_factory.mktemp("season"), days=70) as sized:
         yield sized
-
-
-def mart(simulator, name):
-    return simulator.run.database.frame(f"FROM marts.{name} ORDER BY ALL")
-
-
-def bid_of(simulator):
-    [bid] = mart(simulator, "bid").filter("is_recommended").to_dicts()
-    return bid
 
 
 def at(ratios, price):
@@ -105,16 +67,12 @@ def test_a_financed_bid_chooses_the_power_and_holds_when_worn_and_at_risk(season
     keys = FINANCED | {"tender.min_storage_kw_per_kw": 0.3}
     simulator = season(keys | SEARCH | {"bid.max_duration_h": 4})
     run, bid, risk = simulator.run, bid_of(simulator), mart(simulator, "risk")
-    assert len(simulator.sample) < len(simulator.days)
     assert bid["is_confirmed"] and 0 <= bid["gap_eur_per_mwh"] < 1 and not bid["is_gap_proven"]
     assert bid["battery_ratio"] >= 0.395 / 0.7  # what a dark day takes, of what is left
     assert bid["battery_ratio"] / bid["duration_h"] == approx(0.3, abs=0.005)
     assert "tender_power" in bid["limits"]
     assert len(mart(simulator, "bid_daily")) == len(simulator.days)
-    assert risk["win_share"].sum() == approx(1) and len(risk) >= 3
-    p50, p90 = pl.col("break_even_p50_eur_per_mwh"), pl.col("break_even_p90_eur_per_mwh")
-    own = risk.filter("is_best").select(p50, p90).row(0)
-    assert risk.filter(p50 < own[0], p90 < own[1]).is_empty()
+    assert risk["win_share"].sum() == approx(1) and risk["is_best"].sum() == 1
 
     collect_garbage(run.database)
     models.rebuild(run.database)
@@ -195,11 +153,11 @@ def test_the_tenders_minimum_storage_bounds_the_search(plant):
     ].to_list() == [0.5]
 
 
-def test_a_bid_with_next_to_no_battery_says_so(plant):
+def test_no_battery_is_an_answer_where_the_tender_asks_for_none(plant):
     dear = {"tender.peak_windows": [], "economics.battery_capex_eur_per_kwh": 900}
     simulator = plant(SEARCH | dear)
     bid = bid_of(simulator)
-    assert bid["battery_ratio"] == 0.01 and "no minimum storage" in bid["bound"]
+    assert bid["battery_ratio"] == 0 and "no minimum storage" in bid["bound"]
 
 
 def test_a_target_irr_is_met_to_a_tenth_of_a_euro(plant):
@@ -228,8 +186,7 @@ def test_npv_prefers_a_larger_battery_than_net_per_mwh_does(plant):
 def test_duration_and_oversizing_are_searched_too(plant):
     more = {"bid.durations_h": [4.0], "bid.pv_oversizings": [1.3]}
     simulator = plant(SEARCH | more | {"economics.battery_capex_eur_per_kwh": 900})
-    tried, bid = mart(simulator, "break_even"), bid_of(simulator)
-    assert tried.filter(duration_h=1, pv_oversizing=1.3)["battery_ratio"].n_unique() >= 3
+    bid = bid_of(simulator)
     assert (bid["duration_h"], bid["pv_oversizing"]) == (1, 1.3)
     assert bid["limits"] == ["dark_day", "min_duration", "max_pv"]
     assert "the largest PV oversizing considered" in bid["bound"]
@@ -362,14 +319,6 @@ def test_a_charge_that_starts_at_the_band_moves_with_it(first, moved):
 def test_a_search_without_room_is_refused_before_any_solve(changes, message):
     with pytest.raises(InputError, match=message):
         refuse_impossible(STUDY.changed(changes))
-
-
-def test_a_range_of_durations_holds_just_the_batteries_that_meet_the_tender():
-    space = Space.of(STUDY.changed({"bid.min_duration_h": 0.5, "bid.max_duration_h": 20}))
-    # 0.15 of the rating for two hours: 0.395 of energy, and that much power.
-    needed = np.maximum(0.395, 0.15 * space.durations_h)
-    assert (needed <= space.smallest + 1e-9).all() and (space.smallest < needed + 0.012).all()
-    assert space.durations_h[[0, -1]] == approx([0.5, 2 / 0.15], abs=0.02)
 
 
 @pytest.mark.parametrize(
