@@ -15,7 +15,7 @@ without steps first, and then once for each step nearby, with the cycles held ju
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.optimize import Bounds, NonlinearConstraint, minimize
+from scipy.optimize import Bounds, NonlinearConstraint, brentq, minimize
 
 from capfirm.core.arrays import Floats
 from capfirm.simulation.setups import Case
@@ -133,7 +133,7 @@ class Search:
             if min(prices.values()) > good_enough:
                 cost = annuity.replacements(step)
                 held = self._descend(smooth, region, 2 * SLOPE_STEP, lambda _, c=cost: c, step)
-                prices |= self._rounded(held)
+                prices |= self._rounded(held) | self._rounded(self._up_to(step, held, smooth))
         case, self.promised = min(prices.items(), key=lambda priced: priced[1])
         price = price_to_try(self.promised) if self.is_bid else estimate.price
         return self.space.buildable(self.space.point(case), price)
@@ -160,7 +160,9 @@ class Search:
         constraints = self.space.duration_limits(scale)
         if most_lives is not None:
             most = most_lives * (1 - _MOST_VIOLATION)
-            constraints += [NonlinearConstraint(lambda x: estimate.lives_at(x * scale) / most, 0, 1)]
+            constraints += [
+                NonlinearConstraint(lambda x: estimate.lives_at(x * scale) / most, 0, 1)
+            ]
         found = minimize(
             lambda x: estimate.price_at(x * scale, replacements) / estimate.price,
             start / scale,
@@ -174,6 +176,18 @@ class Search:
             },
         )
         return np.asarray(found.x * scale)
+
+    def _up_to(self, most_lives: float, start: Floats, end: Floats) -> Floats:
+        """The point from `start` towards `end` whose cycles just reach `most_lives`, if there is
+        one. The optimiser can stop well short of that limit."""
+
+        def excess(share: float) -> float:
+            lives = self._estimate.lives_at(start + share * (end - start))
+            return lives / most_lives - (1 - _MOST_VIOLATION)
+
+        if excess(0) < -_MOST_VIOLATION and excess(1) > 0:
+            return np.asarray(start + brentq(excess, 0, 1, xtol=FINEST_STEP) * (end - start))
+        return start
 
     def _rounded(self, point: Floats) -> dict[Case, float]:
         """The estimated price of the plant that can be built at `point`. Rounding may tip it over
