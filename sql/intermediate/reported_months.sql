@@ -9,7 +9,7 @@ WITH months AS (
         month(month_start)::INTEGER AS month,
         entry,
         simulated_days,
-        month_days / day(last_day(make_date(2021, month, 1))) AS times_a_year,  -- not a leap year
+        month_days / day(last_day(month_start)) AS times_a_year,
         allowance,
         months.due_mwh,
         months.shortfall_mwh,

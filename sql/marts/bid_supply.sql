@@ -3,19 +3,23 @@
 -- key: study
 -- materialized: table
 WITH months AS (
-    SELECT study, case_id, month, 1 - sum(shortfall_mwh) / sum(due_mwh) AS fulfilment
+    SELECT
+        study,
+        case_id,
+        month,
+        1 - sum(shortfall_mwh) / sum(due_mwh) AS fulfilment,
+        max(simulated_days) >= 10 AS is_covered
     FROM intermediate.reported_months
     GROUP BY study, case_id, calendar_year, month
 ),
 
+-- A few days say little about their month, so such a month counts only if there is no other.
 worst AS (
-    SELECT
-        study,
-        case_id,
-        first(month ORDER BY fulfilment, month) AS worst_month,
-        min(fulfilment) AS worst_month_fulfilment
+    SELECT study, case_id, month AS worst_month, fulfilment AS worst_month_fulfilment
     FROM months
-    GROUP BY study, case_id
+    QUALIFY row_number() OVER (
+        PARTITION BY study, case_id ORDER BY is_covered DESC, fulfilment, month
+    ) = 1
 ),
 
 years AS (

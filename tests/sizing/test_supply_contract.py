@@ -82,6 +82,18 @@ def test_the_same_month_of_two_years_is_judged_twice(contracts):
     assert year["shortfall_eur"] == approx(1.5 * 55 * 0.1 * 1460 / 2)
 
 
+def test_february_has_its_real_length_and_one_bad_day_is_not_the_worst_month(contracts):
+    days, changes = dates(30, date(2028, 1, 31)), terms(supply=ASSURED_PEAK)
+    case = contracts.settle(changes, np.array([[100]] + [[800]] * 29), days)
+    contracts.bid([case], 55.0, days, changes)
+    months = contracts.database.frame("FROM marts.monthly ORDER BY month")
+    assert months["due_mwh"].to_list() == approx([4 * 31, 4 * 29])
+    assert months["fulfilment"].to_list() == approx([0.1, 0.8])
+    year = contracts.row("intermediate.case_economics", case)
+    assert months["shortfall_eur"].dot(months["times_a_year"]) == approx(year["shortfall_eur"])
+    assert contracts.row("marts.bid_supply", case)["worst_month"] == 2
+
+
 def test_an_outage_is_short_in_full_before_the_allowance(contracts):
     """Either loss of 6 % is forgiven. Together they are 11.64 %, and 1.64 % is bought."""
     changes = terms(FLAT_40, supply=ASSURED_PEAK, purchase_max=0.01)
