@@ -61,18 +61,20 @@ PARTS = {
     "year": "year|yr|yyyy|annee|an|jahr|ano|anno|jaar",
     "month": "month|mo|mon|mois|monat|mes|mese|maand",
     "day": "day|dy|dd|dayofmonth|jour|tag|dia|giorno|dag",
-    "day_of_year": "doy|dayof(the)?year|yday|jday|julian(day)?|daynumber|dayno",
+    "day_of_year": "doy|dayof(the)?year|yday|jday|julian(day)?|daynumber|dayno"
+    "|tagdesjahres|jourdelannee|diadelano",
     "hour": "hour|hr|hh|h|he|hourending|hourbeginning|heure|stunde|hora|ora|uur",
     "minute": "minutes?|min|mn|mi|minuto",
     "second": "seconds?|sec|ss|seconde|sekunde",
 }
 
 PERIOD_NUMBER = (
-    "(settlement|trading|time)?(period[eo]?|interval|slot|block|blk|quarter(hour)?|halfhour)"
-    "(number|num|no|nr|id)?|sp|qh|isp|ptu|mtu|viertelstunde"
+    "(settlement|trading|delivery|[0-9]+min(ute)?s?)?(time)?"
+    "(period[eo]?|interval|slot|block|blk|quarter(hour)?|halfhour)s?(number|num|no|nr|id|index)?"
+    "|(tb|sp|qh|isp|ptu|mtu)(no)?|viertelstunde"
 )
 # The minutes of a period whose name gives its usual length.
-PERIOD_MINUTES = {"block|blk|quarter|qh|viertel": 15, "halfhour": 30}
+PERIOD_MINUTES = {"block|blk|^tb|quarter|qh|viertel": 15, "halfhour": 30}
 
 # How the months begin in English, French, German, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
@@ -88,7 +90,7 @@ _CLOCK = re.compile(
     rf"\s*(?:(?P<half>[ap]\.?\s?m\.?|{_HALVES})|uhr|h(?![a-z]))?"
     r"\s*\(?(?P<zone>[a-z]{1,5})?\s*(?P<offset>[+-]\d{1,2}(?::?\d\d)?)?\)?"
     r"(?:\s*[(\[]?[a-z][a-z /_]+[)\]]?)?"
-    r"(?P<range>\s*(?:\s-\s|–|/|\sto\s|~).*\d:\d\d.*)?",
+    r'(?P<range>\s*(?:\s-\s|–|/|\sto\s|~)[^;|"]*\d:\d\d[^,;|"]*)?',
     re.I,
 )
 _NUMBER = re.compile(r"[-+(−]?[.,]?\d[\d.,' \u00a0\u202f]*(?:[eE][-+]?\d+)?[-)]?")

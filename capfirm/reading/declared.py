@@ -18,7 +18,9 @@ _TILTED = re.compile(
 _NOT_GLOBAL = re.compile(
     r"(?<![a-z])(dni|dhi|bhi|bni|dif)(?![a-z])|diffuse|diffhor|direct|beam|g[bd]\([nh]\)", re.I
 )
-_ZONE_NAMES = ("timezone", "tz", "fuseau", "fuseauhoraire", "zeitzone", "zonahoraria")
+_ZONE_NAMES = (
+    "datatimezone", "timezone", "tz", "fuseau", "fuseauhoraire", "zeitzone", "zonahoraria",
+)  # fmt: skip
 _ZONE_REMARK = re.compile(
     r"(?:time reference\W+|(?:times|timestamps?|dates|heures) (?:are |sont )?[ie]n )(.{,40})", re.I
 )
@@ -45,17 +47,17 @@ _UNIT_NAMES = ("unit", "units", "unite", "einheit", "unidad", "unita", "eenheid"
 _VALUE_NAMES = ("value", "valeur", "wert", "valor", "valore", "waarde", "volume", "reading")
 
 
-def number(table: Table, prefix: str) -> float | None:
-    """The number that starts the first fact whose name starts with `prefix`."""
+def number(table: Table, start: str) -> float | None:
+    """The number that starts the first fact whose name starts with the pattern `start`."""
     for key, value in table.facts.items():
-        if key.startswith(prefix) and (match := re.match(r"[-+]?\d+([.,]\d+)?", value)):
+        if re.match(start, key) and (match := re.match(r"[-+]?\d+([.,]\d+)?", value)):
             return float(match[0].replace(",", "."))
     return None
 
 
 def place(table: Table) -> tuple[float, float] | None:
     """The latitude and longitude that the file is for."""
-    latitude, longitude = number(table, "latitude"), number(table, "longitude")
+    latitude, longitude = number(table, "latitude|lat$"), number(table, "longitude|long?$")
     if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 180:
         return None
     return latitude, longitude

@@ -58,6 +58,8 @@ class FileReadings:
     """Whether a model such as PVGIS or PVsyst made the values."""
     starts_assumed: bool = False
     """Whether the stamps were taken for the starts of intervals for want of any other sign."""
+    opens_at_midnight: bool = False
+    """Whether the earliest stamp is a midnight on the file's own clock."""
 
 
 def needs_whole_set(source: Source, memory: dict[str, str] | None = None) -> bool:
@@ -234,6 +236,7 @@ def _assemble(
             dict(memory),
             file.format.simulated,
             file.starts_assumed,
+            file.opens_at_midnight,
         )
         if (file := by_path.get(path))
         else FileReadings(path, nothing, ("This file has no rows of data.",), dict(memory), False)

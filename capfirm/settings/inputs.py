@@ -317,6 +317,8 @@ class Market(Layout):
             )
         elif self.price is None:
             raise ValueError("price is missing. Name the column of prices.")
+        elif self.repeats == "sum" or len(self.only_rows or ()) > 2:
+            raise ValueError('prices cannot be added up. Keep one: only_rows = ["Area", "DE-LU"].')
         return self
 
 

@@ -16,7 +16,9 @@ from capfirm.reading.declared import is_component, is_tilted
 GENERATOR_WORDS = {"pv": words.PV, "wind": words.WIND}
 _OTHER_GENERATOR = {"pv": words.WIND, "wind": words.PV}
 _ELECTRIC_WORDS = f"{words.POWER}|{words.ENERGY}|{words.GENERATION}"
+_COMPONENT = f"{words.EASTWARD}|{words.NORTHWARD}"
 _STRONGEST_WIND = 75  # m/s; a column 'Wind' with larger numbers is a power
+_NO_RIVAL = f"{words.PART_OF_PLANT}|{words.MODELLED}"
 _FEWEST_DEVICES = 3  # two numbered columns may as well be two plants
 # An outcome and its forecast rise and fall together, at about one size, yet are not the same.
 _RIVAL_CORRELATION = 0.7
@@ -58,6 +60,8 @@ def output(found: list[Candidate], generator: str) -> list[Candidate]:
     best = _narrow(
         possible,
         lambda one: one in named or one.says(words.OUTCOME),
+        lambda one: bool(np.ptp(one.values)) and not one.says(_COMPONENT),
+        lambda one: not one.says(words.MODELLED),
         lambda one: one.says(f"{words.GENERATION}|{GENERATOR_WORDS[generator]}"),
         lambda one: one.says(GENERATOR_WORDS[generator]),
     )
@@ -77,7 +81,8 @@ def output(found: list[Candidate], generator: str) -> list[Candidate]:
 def _are_rivals(chosen: Candidate, other: Candidate) -> bool:
     """Whether either column could be a forecast of the other, for all that their names tell."""
     one, two = chosen.values, other.values
-    if other.unit != chosen.unit or other.says(f"{words.GRID}|{words.PART_OF_PLANT}"):
+    is_other_flow = other.says(words.GRID) and not other.says(words.OUTCOME)
+    if other.unit != chosen.unit or is_other_flow or other.says(_NO_RIVAL):
         return False
     if (
         chosen.is_counter
@@ -100,9 +105,9 @@ def pv_shares(found: list[Candidate]) -> list[Candidate]:
 
 def are_numbered_devices(found: list[Candidate]) -> bool:
     """Whether the names differ only in a number, as those of a plant's inverters or turbines do."""
-    return (
-        len(found) >= _FEWEST_DEVICES and len({re.sub(r"\d+", "", one.name) for one in found}) == 1
-    )
+    stems = {re.sub(r"\d+", "", one.name) for one in found}
+    are_devices = not all(one.says(words.NOT_A_DEVICE) for one in found)
+    return len(found) >= _FEWEST_DEVICES and len(stems) == 1 and are_devices
 
 
 def forecasts(found: list[Candidate], generator: str) -> list[Candidate]:
@@ -218,4 +223,6 @@ def prices(found: list[Candidate]) -> list[Candidate]:
     named = [
         one for one in found if units.is_price(one.unit) or (not one.unit and one.says(words.PRICE))
     ]
-    return _narrow(named, lambda one: one.says(words.MAIN_PRICE))
+    return _narrow(
+        named, lambda one: not one.says(words.OTHER_PRICE), lambda one: one.says(words.MAIN_PRICE)
+    )

@@ -163,8 +163,11 @@ def _add_outputs(outputs: list[Files], sections: Sorted, interview: Interview) -
     measured = [files for files in outputs if not files.is_forecast]
     if not measured and not sections.keys() & GENERATOR_WORDS.keys():
         measured, forecasts = forecasts, []
+    weather = [one for files in sections.get("weather", []) for one in files.found]
+    only_wind = bool(columns.wind_speeds(weather)) and not columns.irradiance(weather)
     for files in measured:
-        for generator in _generators_of(files, interview, "wind" in sections):
+        has_pv = any(other.generators == ["pv"] for other in measured if other is not files)
+        for generator in _generators_of(files, interview, "wind" in sections, only_wind or has_pv):
             sections.setdefault(generator, []).append(files)
     present = [name for name in GENERATOR_WORDS if name in sections]
     for files in forecasts:
@@ -178,8 +181,13 @@ def _add_outputs(outputs: list[Files], sections: Sorted, interview: Interview) -
                 sections.setdefault(f"{generator}.forecast", []).append(files)
 
 
-def _generators_of(files: Files, interview: Interview, has_wind: bool) -> list[str]:
-    """The generators whose output is in `files`. With no sign of wind, it is PV."""
+def _generators_of(
+    files: Files, interview: Interview, has_wind: bool, is_wind_likely: bool
+) -> list[str]:
+    """The generators whose output is in `files`. With no sign of wind, it is PV.
+
+    `has_wind` says that other files hold the wind, and `is_wind_likely` that they point to it.
+    """
     values, named = interview.values, files.generators
     wanted = GENERATORS.get(values.get("generators", ""), ())
     asks_for_wind = "wind" in wanted or interview.has_keys("wind")
@@ -199,11 +207,11 @@ def _generators_of(files: Files, interview: Interview, has_wind: bool) -> list[s
         return named or list(wanted)
     if has_wind or not _runs_at_night(files, interview):
         return ["pv"]
-    if asks_for_wind or columns.wind_speeds(files.found):
+    if asks_for_wind or is_wind_likely or columns.wind_speeds(files.found):
         return ["wind"]
     why = f"The output in {files.paths[0].name} goes on through the night, as wind's does."
-    interview.ask(Question("generators", why, ("wind", "pv")))
-    return [values.get("generators", "wind")]
+    interview.ask(Question("generators", why, ("wind", "both", "pv")))
+    return ["pv" if values.get("generators") == "pv" else "wind"]
 
 
 def _runs_at_night(files: Files, interview: Interview) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from capfirm.api.init import columns
@@ -48,7 +49,9 @@ def survey(paths: Paths, interview: Interview) -> dict[str, list[FileReadings]]:
     if "weather" in paths:
         _choose_weather(found["weather"], generators, interview)
     if "market" in paths:
-        _choose("market.price", columns.prices(found["market"]), found["market"], interview)
+        _choose_price(found["market"], tables["market"], interview)
+    else:
+        _hint_at_prices([one for own in found.values() for one in own], interview)
     interview.complete_plane()
     files = {}
     for section in sorted(paths):  # a generator comes before its forecast
@@ -93,6 +96,8 @@ def _take_facts(table: Table, section: str, interview: Interview) -> None:
     if place := declared.place(table):
         interview.infer("site.latitude", round(place[0], 4), stated)
         interview.infer("site.longitude", round(place[1], 4), stated)
+    if section == "weather" and (height_m := declared.number(table, "hubheight")):
+        interview.infer("weather.wind_height_m", height_m, stated)
     if section == "pv" and (rating_kw := declared.rating_kw(table)):
         interview.infer("pv.capacity_kw", rating_kw, f"{stated}; the output is rescaled")
     tilt, from_south = declared.number(table, "slope"), declared.number(table, "azimuth")
@@ -125,7 +130,8 @@ def _choose_output(
         listing = json.dumps(names, ensure_ascii=False)
         why = f"The PV seems split by where it went. To add it up, give '{listing}'."
     is_light = any(one.unit in units.IRRADIANCE or one.says("^ghi$|^ssrd$") for one in found)
-    if not has_weather and (is_light or columns.wind_speeds(found)):
+    is_weather = is_light or (columns.wind_speeds(found) and not columns.electric(found))
+    if is_weather and not has_weather:
         why += " If this is weather and there is no plant yet, add --from-weather instead."
     _choose(key, best, found, interview, why)
 
@@ -163,6 +169,22 @@ def _is_of(forecast: Candidate, generator: str, found: dict[str, list[Candidate]
         forecast.name in [one.name for one in found.get(name, [])] for name in _WEATHER_KEYS
     )
     return forecast.says(columns.GENERATOR_WORDS[generator]) or not shared
+
+
+def _choose_price(found: list[Candidate], tables: list[Table], interview: Interview) -> None:
+    """Prefer a name that all the files answer to, as both 'MCP' and 'MCP (Rs/MWh)' do to 'MCP'."""
+    best = columns.prices(found)
+    with suppress(FileError):
+        best = [one for one in best if None not in (own.find(one.name) for own in tables)] or best
+    _choose("market.price", best, found, interview)
+
+
+def _hint_at_prices(found: list[Candidate], interview: Interview) -> None:
+    """A price beside the output or the weather may be a tariff, so it is not taken unasked."""
+    if names := [one.name for one in found if units.is_price(one.unit)]:
+        interview.hints["market"] = (
+            f"If {names[0]!r} is the market price for a surplus, name its file with --market."
+        )
 
 
 def _choose_weather(found: list[Candidate], generators: list[str], interview: Interview) -> None:

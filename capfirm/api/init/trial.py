@@ -11,7 +11,7 @@ import polars as pl
 from capfirm import reading
 from capfirm.api.init import columns, words
 from capfirm.api.init.candidates import Candidate, says
-from capfirm.api.init.interview import Interview, Question
+from capfirm.api.init.interview import Interview, Question, parse_value
 from capfirm.api.init.solar_clock import infer_clock
 from capfirm.core.errors import InputError
 from capfirm.core.time_zones import local_times
@@ -43,11 +43,14 @@ def read_until_settled(
         files = trial.with_solar_clock(files, columns.irradiance(found))
     if trial.source.repeats != "sum" and _files_disagree(files):
         why = "The files overlap and give different values. They are taken in order of name."
+        if section in ("pv", "wind"):
+            why += ' For a file of each inverter or turbine, give "sum".'
         if isinstance(trial.source, Archive):
             why += (
                 f' If they are successive forecasts, give {section}.issued="{FILE_NAME}" instead.'
             )
-        interview.ask(Question(f"{section}.repeats", why, RULES))
+        rules = [rule for rule in RULES if rule != "sum" or isinstance(trial.source, Output)]
+        interview.ask(Question(f"{section}.repeats", why, rules))
     if section in ("pv", "wind"):
         trial.check_rating(files)
     return files
@@ -81,6 +84,8 @@ class _Trial:
                     raise  # it may be the hour that the site's clock repeats
                 if key.endswith(".issued"):
                     interview.infer(key, error.choices[0], "the file holds several forecasts")
+                elif key == "market.only_rows" and len(main := _main_auctions(error.choices)) == 1:
+                    interview.infer(key, parse_value(key, main[0]), "the main day-ahead auction")
                 elif not (key.endswith(".unit") and isinstance(self.source, Output)):
                     interview.ask(Question(key, str(error), error.choices))
                 elif not self._infer_unit():
@@ -124,7 +129,9 @@ class _Trial:
         if len(starts) < 24:
             return files
         first, second, last = local_times(starts.gather([0, 1, -1]), zone)
-        if (first - (second - first)).time() == last.time() == time():
+        # Whole days of UTC may run from 01:00 to midnight at the site, and yet be starts.
+        is_late = not all(file.opens_at_midnight for file in plain)
+        if is_late and (first - (second - first)).time() == last.time() == time():
             self.interview.infer(key, "end", "whole days, from a step after midnight")
         elif is_inherited and first.time() == time():
             self.interview.infer(key, "start", "whole days, from midnight")
@@ -189,6 +196,10 @@ class _Trial:
 
     def _rating_kw(self) -> float:
         return float(self.source.capacity_kw or self.interview.site().capacity_kw)
+
+
+def _main_auctions(choices: Sequence[str]) -> list[str]:
+    return [choice for choice in choices if says(choice, words.MAIN_AUCTION)]
 
 
 def _peak_kw(files: list[FileReadings]) -> float:

@@ -13,8 +13,12 @@ def _whole(words: str) -> str:
 # What is measured.
 POWER = r"pow|puiss|leist|poten[cz]|vermogen|^p(ac|tot|_?avg)?$"
 ENERGY = r"[eé]nerg|yield|ertrag|meter|counter|compteur|index|^e(ac|_)"
-PRICE = rf"price|preis|prijs|prezzo|precio|pre[cç]o|{_whole('prix|mcp|lmp|rrp|smp|spp|pun')}"
+PRICE = (
+    rf"price|preis|prijs|prezzo|precio|pre[cç]o|{_whole('prix|mcp|lmp|rrp|smp|spp|pun|auction')}"
+)
 MAIN_PRICE = rf"day.?ahead|spot|system|{_whole('mcp|da|dam')}"
+OTHER_PRICE = r"weighted|intra.?day|imbalance"
+MAIN_AUCTION = r"sequence 1|without sequence"  # as ENTSO-E labels the rows of the coupled market
 
 # Which generator it is of.
 PV = r"pv|solar|solaire|photov|fotov|zon(ne)?(?!e)"
@@ -42,7 +46,8 @@ PLANNED = (
     r"schedul|nominat|fahrplan|expect|budget|target|set.?point|availab|possible|potential|capacit"
     rf"|curtail|{_whole('avc|hsl|sch|p[19]0|r(ev)?[0-9]')}"
 )
-STATISTIC = _whole("min|max|std|stdev|stddev|sd")
+MODELLED = r"model|simul|estimat|calcul"
+STATISTIC = rf"{_whole('(min|max)(imum)?|stdev|stddev|sd')}|std(?![a-z])|standard.?dev"
 
 # The weather.
 GLOBAL_LIGHT = r"ghi|globhor|^swd|ssrd|sw_dwn|g\(h\)|shortwave|global|^glo$"
@@ -57,6 +62,9 @@ DIRECTION = rf"direction|direcci|richt|{_whole('wd|wdir|dir|winddir')}"
 EASTWARD = r"^(\d+m?_?)?u(grd|wind)?([\W_]|\d|$)|eastward|wind[\W_]?u(?![a-z])"
 NORTHWARD = r"^(\d+m?_?)?v(grd|wind)?([\W_]|\d|$)|northward|wind[\W_]?v(?![a-z])"
 
+# Numbered columns that are no inverters or turbines, and so are not added up.
+NOT_A_DEVICE = r"member|scenario|ensemble|quantile|(?<![0-9])(19|20)[0-9][0-9](?![0-9])"
+
 # What is no generator's output, though it may be in kW or have no unit.
 NOT_ELECTRIC = (
     rf"irrad|radia|{_whole('ghi|dni|dhi')}|temp|zenith|azimuth|angle|elevation|pressure|humid"
@@ -64,6 +72,6 @@ NOT_ELECTRIC = (
 )
 NOT_OUTPUT = (
     r"consum|consom|verbrauch|load|import|purchas|batt|react|blind|apparent|factor|specific|theor"
-    rf"|volt(?!a[iï])|curr|[pei]dc|limit|rated|install|negativ|{_whole('dc|bid')}"
+    rf"|volt(?!a[iï])|curr|[pei]dc|limit|rated|install|negativ|{_whole('dc|bid|lost|loss(es)?')}"
     rf"|{NOT_ELECTRIC}|{OTHER_PLANTS}|{PLANNED}|{STATISTIC}"
 )

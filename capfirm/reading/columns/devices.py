@@ -1,17 +1,23 @@
 """Files in which the rows of several inverters, meters or registers take turns."""
 
+import json
+import re
+
 import numpy as np
 
 from capfirm.reading.columns.stamps import DAY_US, Stamps
 from capfirm.reading.errors import FileError
-from capfirm.reading.tables.table import Table, quoted
+from capfirm.reading.tables.table import Table, plain, quoted
 
+_MARKET_COLUMNS = "sequence|auction|country|region(id)?|(price|bidding|map)?(area|zone)(code|name)?"
 _TURNS = 3  # of the same labels in the same order, before they are taken for devices
 _TOGETHER_US = 60_000_000  # devices are polled within this of each other
 
 
 def remedy(section: str) -> str:
-    """What to do with the rows of several devices."""
+    """What to do with the rows of several devices, or of several markets."""
+    if section == "market":
+        return 'Keep one area or auction with market.only_rows = ["column", "label"].'
     return (
         f'Add up all of them with {section}.repeats = "sum", or only some with '
         f'{section}.only_rows = ["column", "label", "label"].'
@@ -38,3 +44,15 @@ def refuse_interleaved(table: Table, stamps: Stamps, used: set[int], section: st
                 f"the rows are of {count} devices or registers, {quoted(cells[:count])} in "
                 f"the column {column.name!r}. {remedy(section)}"
             ).resolved_by(f"{section}.only_rows", ())
+
+
+def refuse_several_markets(table: Table) -> None:
+    """Refuse prices of several areas or auctions, in whichever order their rows stand."""
+    for position, column in enumerate(table.columns):
+        is_label = re.fullmatch(_MARKET_COLUMNS, plain(column.name))
+        if is_label and len(labels := table.distinct(position)) > 1:
+            choices = (json.dumps([column.name, label], ensure_ascii=False) for label in labels)
+            raise table.error(
+                f"the rows are of {len(labels)} markets, {quoted(labels)} in the column "
+                f"{column.name!r}. {remedy('market')}"
+            ).resolved_by("market.only_rows", choices)

@@ -27,7 +27,7 @@ from capfirm.reading.errors import WARNING
 from capfirm.reading.formats import Format, recognise
 from capfirm.reading.tables.opening import failures_of, open_table
 from capfirm.reading.tables.table import Column, Table, plain, quoted
-from capfirm.settings.inputs import Archive, Layout, listed
+from capfirm.settings.inputs import Archive, Layout, Market, listed
 from capfirm.settings.site import Site
 
 
@@ -68,6 +68,7 @@ class Extract:
     issues: Stamps | None = None  # when each row was forecast
     labels: Ints | None = None  # which label of `only_rows` each row has
     starts_assumed: bool = False
+    opens_at_midnight: bool = False
 
     def warn(self, text: str) -> None:
         """Add a note that `capfirm check` shows as a warning."""
@@ -128,12 +129,14 @@ def extract(path: Path, request: Request) -> Extract:
         stamps = at_period_ends(stamps, table, name, layout.step_minutes, f"{section}.step_minutes")
     is_archive = isinstance(layout, Archive) and (request.issued or issue_column(table, timing))
     if not (layout.only_rows or is_archive) and layout.repeats == "refuse":
+        if isinstance(layout, Market):
+            devices.refuse_several_markets(table)
         devices.refuse_interleaved(table, stamps, used, section)
     if not layout.time:
         taken = quoted([table.columns[at].name for at in timing.positions])
         notes.append(f"Times were taken from {taken}.")
     if timing.captions:
-        notes.append("The date was taken from above the table, or from the file's name.")
+        notes.append("The date was taken from above the table, or from a sheet's or file's name.")
     of_rows = np.concatenate(labels) if labels else None
     issues = issue_reader.stamps() if request.issued else None
     return Extract(table, known, timing, stamps, blocks, notes, issues, of_rows)

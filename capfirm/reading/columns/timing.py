@@ -308,7 +308,7 @@ def _find_date(table: Table, timing: Timing, parts: dict[str, int], key: str) ->
         if "year" in parts:
             timing.parts["year"] = parts["year"]
         return
-    timing.captions = captions.dates_of_rows(table)
+    timing.captions = captions.dates_of_rows(table, timing.positions[0])
     if not timing.captions:
         raise table.error(
             "the rows have a time of day but no date. Put one date in the file's name, as in "

@@ -25,6 +25,7 @@ class Untimed:
     skipped: list[int] = field(default_factory=list)
     torn: list[int] = field(default_factory=list)
     suspects: list[tuple[int, str]] = field(default_factory=list)  # allowed only in a footer
+    is_below_table: bool = False  # whether the header of another table, such as a summary, has come
 
     def add(self, chunk: pl.DataFrame) -> None:
         def cells(positions: list[int]) -> pl.Expr:
@@ -33,18 +34,21 @@ class Untimed:
 
         rows = chunk.select("row", time=cells(self.timing.positions), value=cells(self.values))
         heading = plain("".join(self.table.columns[at].name for at in self.timing.positions))
+        first_name = plain(self.table.columns[self.timing.positions[0]].name)
         titles = plain("".join(self.table.columns[at].name for at in self.values))
         for row, time, value in rows.filter((rows["time"] + rows["value"]) != "").iter_rows():
             is_summary = any(map(SUMMARY.fullmatch, re.findall("[a-z]+", time.lower())))
             reading = bool(re.match(r"[-+]?\.?\d", value)) and not is_summary
             if time and plain(time) == heading and plain(value) != titles and "#" not in titles:
                 raise self.table.error("a second header has other columns. Split the file.", row)
+            self.is_below_table |= plain(time) != heading and plain(time).startswith(first_name)
             if time[:1].isdigit() and self._ends_in_a_stamp(time):
                 self.torn.append(row)
                 continue
-            if reading and (time[:1].isdigit() or len(self.suspects) > _FOOTER_ROWS):
+            is_mistyped = time[:1].isdigit() and not self.is_below_table
+            if reading and (is_mistyped or len(self.suspects) > _FOOTER_ROWS):
                 raise self._refusal(*(self.suspects or [(row, time)])[0])
-            if reading and (not time or re.search(r"\d:\d\d", time)):
+            if reading and (not time or re.search(r"^\d|\d:\d\d", time)):
                 self.suspects.append((row, time))
             self.skipped.append(row)
 

@@ -69,6 +69,7 @@ def to_points(
     else:
         values = add_columns(file, block, columns, request)
     label, note = _label(file, block, request)
+    file.opens_at_midnight = bool(wall_us.min() % DAY_US == 0)
     require_period(wall_us.min(), wall_us.max(), file.table.path)
     utc_us, skipped = to_utc(file, wall_us, offset_s, request, label == "end", series)
     if file.format.in_solar_time(block.columns[0]):
@@ -166,7 +167,7 @@ def in_order(points: Points, request: Request) -> Points:
             f"{show(points.utc_us[one])} UTC is repeated: {name!r} is {points.values[other]:g} "
             f"here and {points.values[one]:g} in {table.row_name(int(points.rows[one]))}. "
             f"{conflict_remedy(request)} If this is the hour that daylight saving repeats, set "
-            f"{request.section}.timezone. Rows of several devices? {remedy(request.section)}",
+            f"{request.section}.timezone. Rows of several series? {remedy(request.section)}",
             points.rows[other],
         ).resolved_by(f"{request.section}.repeats", RULES)
     _note_repeats(points, kept, bool(conflict), request)
@@ -194,7 +195,8 @@ def _note_repeats(points: Points, kept: Ints, disagree: bool, request: Request) 
 
 def conflict_remedy(request: Request) -> str:
     """The sentence that names the key for conflicting repeats."""
-    return f'Set {request.section}.repeats to "first", "last", "mean" or "sum".'
+    rules = '"last" or "mean"' if request.section == "market" else '"last", "mean" or "sum"'
+    return f'Set {request.section}.repeats to "first", {rules}.'
 
 
 def merge_repeats(

@@ -12,7 +12,7 @@ from capfirm.reading.formats import unit_of
 from capfirm.reading.series.intervals import Intervals, infer_steps, to_intervals
 from capfirm.reading.series.points import Points
 from capfirm.reading.series.quantities import Memory, overruled
-from capfirm.reading.tables.table import plain
+from capfirm.reading.tables.table import plain, quoted
 from capfirm.settings.currency import Currency
 from capfirm.settings.inputs import Market
 
@@ -111,7 +111,7 @@ def _unit_of(points: Points, given: str | None) -> _Unit:
 
 
 def _stated_unit(points: Points) -> _Unit:
-    """The unit in the header, with the currency of a column 'Currency' if the header has none."""
+    """The unit in the header, with the currency that it or a column 'Currency' gives."""
     table, column = points.file.table, points.block.columns[0]
     header = unit_of(table, points.file.format, column)
     if header in ("kWh", "MWh") and _NAMES_PRICE.search(column.name):
@@ -123,10 +123,17 @@ def _stated_unit(points: Points) -> _Unit:
     stated = _parse(header) if header else _Unit()
     bracketed = _BRACKETED.findall(column.name)
     words = [word for word in bracketed if word.lower() in {*_SIGNS, "eur", "inr", "usd", "gbp"}]
-    for other in table.columns:
+    for at, other in enumerate(table.columns):
         if plain(other.name) in _CURRENCY_COLUMNS:
-            words += other.cells[:1]
-    return stated if stated.codes or not words else replace(stated, codes=_money(words[0]).codes)
+            words += table.distinct(at)
+    named = [codes for codes in (stated.codes, *(_money(word).codes for word in words)) if codes]
+    shared = tuple(code for code in named[0] if all(code in own for own in named)) if named else ()
+    if named and not shared:
+        raise table.error(
+            f"the prices of {column.name!r} are in several currencies, "
+            f"{quoted(sorted({codes[0] for codes in named}))}. Export them in one."
+        )
+    return replace(stated, codes=shared)
 
 
 def _parse(unit: str) -> _Unit:

@@ -1,6 +1,8 @@
-"""Dates that stand outside a table: in the lines above it, or in the name of its file."""
+"""Dates that stand outside a table: in the lines above it, or in the name of its sheet or file."""
 
 import re
+
+import polars as pl
 
 from capfirm.reading.cells import parse_date
 from capfirm.reading.tables.table import Table, plain
@@ -29,22 +31,38 @@ def dates_in_name(table: Table) -> set[str]:
     return {date for date, _ in _dates_in(table.path.stem)}
 
 
-def dates_of_rows(table: Table) -> Captions:
-    """The date for rows that have none: the one above the table, or else in the file's name."""
-    dates, in_name = {}, dates_in_name(table)
-    for row, lines in _lines_above(table).items():
-        above = {date for line in lines if not _is_issue(line) for date, _ in _dates_in(line)}
-        found = next((own for own in (above, in_name) if _are_one_day(own)), None)
+def dates_of_rows(table: Table, clock_at: int) -> Captions:
+    """The date for rows that have none: above the table, in the sheet's title or the file's name.
+
+    The column of times, at `clock_at`, may also have a row with a date before each day.
+    """
+    dates, between = {}, _dates_between(table, clock_at)
+    for row, (title, lines) in _lines_above(table).items():
+        lines = [line for line in lines if not _is_issue(line) and _dates_in(line)]
+        places = [lines[-1:] if between else lines, [title], [table.path.stem]]
+        offered = ({date for text in texts for date, _ in _dates_in(text)} for texts in places)
+        found = next(filter(_are_one_day, offered), None)
         if not found:
             return {}
         dates[row] = max(found, key=len)
-    return dates
+    return dict(sorted((dates | between).items()))
+
+
+def _dates_between(table: Table, clock_at: int) -> Captions:
+    """The cells of a column of times that hold a date instead, by their rows."""
+    found = {}
+    for chunk in table.chunks([clock_at]):
+        cells = chunk.select("row", pl.col(str(clock_at)).cast(pl.String).alias("text"))
+        for row, text in cells.filter(pl.col("text").str.contains(r"\d{4}|\d/\d")).iter_rows():
+            if len(dates := _dates_in(text)) == 1 and not _is_issue(text):
+                found[row] = dates[0][0]
+    return found
 
 
 def issue_times(table: Table, place: str) -> Captions:
     """When the forecast was made, if `place` (FILE_NAME or ABOVE_THE_TABLE) gives one such time."""
     times = {}
-    for row, lines in _lines_above(table).items():
+    for row, (_, lines) in _lines_above(table).items():
         texts = [table.path.stem] if place == FILE_NAME else filter(_is_issue, lines)
         found = {pair for text in texts for pair in _dates_in(text)}
         found = {(date, clock) for date, clock in found if clock} or found
@@ -54,8 +72,10 @@ def issue_times(table: Table, place: str) -> Captions:
     return times
 
 
-def _lines_above(table: Table) -> dict[int, list[str]]:
-    return {row: text.splitlines() for row, text in (table.sheets or {0: table.preamble}).items()}
+def _lines_above(table: Table) -> dict[int, tuple[str, list[str]]]:
+    """Each sheet's title and the lines above its table, by its first row."""
+    sheets = table.sheets or {0: ("", table.preamble)}
+    return {row: (title, text.splitlines()) for row, (title, text) in sheets.items()}
 
 
 def _is_issue(line: str) -> bool:

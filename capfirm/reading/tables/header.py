@@ -21,6 +21,7 @@ _TAG = re.compile(r"\S*\d{5}\S*|\w+([.:/]\w+){2,}")  # a control system's addres
 _PART_OF_TIME = re.compile(
     "|".join([PARTS["hour"], PARTS["day_of_year"], "day|hhmm", PERIOD_NUMBER])
 )
+_ASSIGNMENT = re.compile(r"([\w-]{1,40})=([-+]?[\d.]+)")
 _HEADER_ROWS = 8
 _LAST_ROWS = 6
 
@@ -248,9 +249,11 @@ def _spread(row: Row, width: int) -> list[str]:
 
 
 def _facts(rows: list[list[str]]) -> dict[str, str]:
-    """Named values of a preamble: 'key: value', 'key, value', or keys over their values."""
+    """Named values of a preamble: 'key: value', 'key, value', 'key=value', or keys over values."""
     facts = {}
     for row in rows:
+        pairs = [*zip(row[2::2], row[3::2], strict=False), *_ASSIGNMENT.findall(" ".join(row))]
+        facts |= {plain(key): value for key, value in pairs if _wordy(key) and _numeric([value])}
         key, colon, value = row[0].lstrip("# ").partition(":")
         rest = [cell for cell in (value.strip() if colon else "", *row[1:]) if cell]
         if rest:

@@ -47,7 +47,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     writes_points: bool = True  # its numbers have a decimal point unless they show otherwise
     row_name: Callable[[int], str] = "row {}".format
-    sheets: dict[int, str] = field(default_factory=dict)  # each one's preamble, by its first row
+    # The title and the preamble of each sheet, by the number of its first row.
+    sheets: dict[int, tuple[str, str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         count = len(self.columns)
@@ -78,6 +79,13 @@ class Table:
             if found:
                 return found[0]
         return None
+
+    def distinct(self, position: int) -> list[str]:
+        """The different texts in a column, blanks and repeated headers aside."""
+        chunks = (chunk[str(position)].cast(pl.String) for chunk in self.chunks([position]))
+        texts = pl.concat(cells.str.strip_chars().unique(maintain_order=True) for cells in chunks)
+        ignored = (None, "", self.columns[position].name)
+        return [text for text in dict.fromkeys(texts) if text not in ignored]
 
     def absent(self, name: str, key: str) -> FileError:
         """The error for a column that `key` names and the file lacks."""

@@ -129,4 +129,11 @@ def _table(path: Path, grids: dict[str, pl.DataFrame], headers: dict[str, Header
 
     header = headers[titles[0]]
     notes = list(header.notes)
-    return Table(path, header.columns, chunks, header.facts, header.preamble, notes, True, row_name)
+    table = Table(
+        path, header.columns, chunks, header.facts, header.preamble, notes, True, row_name
+    )
+    table.sheets = {
+        number * _SHEET_ROWS: (title, headers[title].preamble)
+        for number, title in enumerate(titles)
+    }
+    return table
