@@ -19,6 +19,7 @@ from capfirm.reading.tables.table import Column, Table, plain
 
 _NUMBER = r"-?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?"
 _TIME_PART = re.compile("|".join([*PARTS.values(), PERIOD_NUMBER, "aaaammjjhh"]))
+_MOST_DEVICES = 200  # that share the rows of one file
 _TELLING = (words.PV, words.WIND, words.OUTCOME, words.FORECAST, words.PLANNED)
 
 
@@ -41,14 +42,25 @@ class Candidate:
     @property
     def is_counter(self) -> bool:
         """Whether it is a running total, which seldom falls."""
-        changes = np.diff(self.values)
-        return bool((changes < 0).sum() < (changes > 0).sum() / 10)
+        return _seldom_falls(np.diff(self.values))
+
+    @property
+    def holds_several_counters(self) -> bool:
+        """Whether the running totals of several devices take turns in it."""
+        values = self.values
+        turns = range(2, min(_MOST_DEVICES, len(values) // 10))
+        rise_in_turn = (_seldom_falls(values[count:] - values[:-count]) for count in turns)
+        return not self.is_counter and self.says(words.ENERGY) and any(rise_in_turn)
 
     @property
     def is_coarse_counter(self) -> bool:
         """Whether it is a running total that gains ten of its smallest steps or fewer a reading."""
         rises = np.diff(self.values)[np.diff(self.values) > 0]
         return self.is_counter and bool(np.quantile(rises, 0.95) <= 10.5 * rises.min())
+
+
+def _seldom_falls(changes: Floats) -> bool:
+    return bool((changes < 0).sum() < (changes > 0).sum() / 10)
 
 
 def says(name: str, pattern: str) -> bool:

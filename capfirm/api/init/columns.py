@@ -65,7 +65,7 @@ def output(found: list[Candidate], generator: str) -> list[Candidate]:
         lambda one: one.says(f"{words.GENERATION}|{GENERATOR_WORDS[generator]}"),
         lambda one: one.says(GENERATOR_WORDS[generator]),
     )
-    if all(one.is_coarse_counter or (not one.unit and one.says(words.ENERGY)) for one in best):
+    if all(map(_is_poor_energy, best)):
         best = [one for one in possible if one.is_power and not one.says(words.GRID)] or best
     best = _narrow(
         best,
@@ -76,6 +76,12 @@ def output(found: list[Candidate], generator: str) -> list[Candidate]:
     if len(best) == 1 and not best[0].says(words.OUTCOME):
         return best + [one for one in possible if _are_rivals(best[0], one)]
     return best
+
+
+def _is_poor_energy(one: Candidate) -> bool:
+    """Whether it is an energy that gives the output less surely than a column of power would."""
+    lacks_unit = not one.unit and one.says(words.ENERGY)
+    return lacks_unit or one.is_coarse_counter or one.holds_several_counters
 
 
 def _are_rivals(chosen: Candidate, other: Candidate) -> bool:
