@@ -35,6 +35,7 @@ class BestForecast(NamedTuple):
     basis: Basis  # the worst of its generators'
     shortcomings: list[str]
     remarks: list[str]
+    is_guessed: bool = False  # some generator has no measured output to learn from
 
 
 def rank(basis: str) -> int:
@@ -62,7 +63,7 @@ def best_forecast(run: Run, day: date, until: datetime, terms: Terms) -> BestFor
         found = replace(found, market_price=prices.eur_per_mwh)
         if prices.warning:
             (shortcomings if prices.is_fallback else remarks).append(prices.warning)
-    return BestForecast(found, best.basis, shortcomings, remarks)
+    return best._replace(day=found, shortcomings=shortcomings, remarks=remarks)
 
 
 def _restricted(run: Run, generators: Collection[Generator]) -> Run:
@@ -125,6 +126,7 @@ def _one_by_one(
     run.study = _with_forecast(run.study, reduce_from=None)  # so all scenarios are equally likely
     generation, shortcomings, remarks = {}, [], []
     bases: list[Basis] = []
+    is_guessed = False
     for name in generators:
         own_failures: list[str] = []
         alone = _restricted(run, [name])
@@ -135,14 +137,14 @@ def _one_by_one(
             shortcomings += own_failures + learned.shortcomings
             remarks += learned.remarks
         else:
-            guessed = guess(alone, name, day)
+            guessed, is_guessed = guess(alone, name, day), True
             generation[name] = guessed.generation
             bases.append(guessed.basis)
             shortcomings.append(guessed.warning)
     count = run.study.forecast.scenarios
     empty = day_of(calendar_of(run.study, day, day), {})
     found = replace(empty, generation=generation, probability=np.full(count, 1 / count))
-    return BestForecast(found, min(bases, key=rank), shortcomings, remarks)
+    return BestForecast(found, min(bases, key=rank), shortcomings, remarks, is_guessed)
 
 
 def _simpler_forecasts(study: Study) -> Iterator[Study]:

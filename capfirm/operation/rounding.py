@@ -1,4 +1,4 @@
-"""Rounds an engagement so that the figures as written obey (5e)-(5h)."""
+"""Rounds an engagement so that the figures as written obey its bounds and ramps, (5e)-(5h)."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -20,7 +20,7 @@ def rounded_kw(
     scale = 10**decimals
 
     def limit(share: float) -> tuple[Fraction, Fraction]:
-        """In decimal arithmetic, and as floating point has it."""
+        """A limit in units of the last decimal: exactly, and as floating point computes it."""
         exact = Fraction(str(share)) * Fraction(str(capacity_kw))
         return exact * scale, Fraction(str(share * capacity_kw)) * scale
 

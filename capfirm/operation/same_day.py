@@ -124,7 +124,7 @@ def _plan(run: Run, versions: list[Nomination], slot: Slot, soc_kwh: float | Non
     day = best.day
     if not first.fits(study, day.start):
         raise InputError(f"{study.path}: {first.day} cannot be revised: {first.MISFIT}.")
-    if rank(best.basis) < rank(first.forecast_basis):
+    if rank(best.basis) < rank(first.forecast_basis) or (best.is_guessed and not first.is_fallback):
         raise CapfirmError(
             f"Revision {latest.revision} of {first.day} stands, as less is known now than when "
             f"the day was nominated. {' '.join(best.shortcomings)}"

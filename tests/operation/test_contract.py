@@ -12,7 +12,7 @@ from capfirm.operation.known import scratch_run
 from capfirm.operation.market_prices import expected_prices
 from capfirm.settings.load import load_study
 from capfirm.warehouse.reader import reading
-from tests.operation.desk import DAY
+from tests.operation.desk import DAY, before
 from tests.operation.test_invoice import METER, SCHEDULE, write_day
 from tests.plant import broken_keys
 
@@ -59,6 +59,23 @@ def test_the_day_keeps_its_peak_hours_and_is_settled_at_its_own_prices(desk, cap
 
     write_prices(desk, {DAY.replace(year=2020): 20})
     assert desk.settle().is_empty()
+
+
+def test_the_schedule_keeps_the_peak_hours_that_its_flow_was_given(desk, prefect_api):
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    from capfirm.flows import operation as flows
+
+    desk.configure(tender=CONTRACT)
+    desk.put("weather", desk.data.filter(before("2021-06-07T22:00Z")))
+    with temporary_settings({PREFECT_API_URL: prefect_api}):
+        flows.nominate(str(desk.study), str(desk.warehouse), DAY, peak_hours="20:00-22:00")
+        desk.put("weather", desk.data)
+        desk.put("pv", desk.data)
+        flows.catch_up(str(desk.study), str(desk.warehouse))
+    nominated = desk.mart("nominations").select("is_fallback", "peak_hours").rows()
+    assert nominated == [(True, ["20:00-22:00"]), (False, ["20:00-22:00"])]
+    assert desk.mart("settled_dispatch")["is_peak"].arg_true().to_list() == [*range(80, 88)]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from capfirm.core.errors import CapfirmError
 from capfirm.operation.nomination import Nomination
 from tests.operation.desk import DAY, before
 from tests.wind_farm import hybrid_measurements
@@ -76,6 +77,17 @@ def test_a_hybrid_is_revised_and_settled_from_its_charge_at_midnight(farm, set_c
     first = steps.row(0, named=True)
     stored_kwh = (0.95 * first["charge_kw"] - first["discharge_kw"] / 0.95) / 4
     assert first["soc_kwh"] - stored_kwh == pytest.approx(300, abs=0.01)
+
+
+def test_a_sound_plan_is_not_revised_on_a_guess(farm, set_clock):
+    farm.configure(
+        pv=None, weather=None, wind=WIND | OWN, tender=CERC | {"revision_times": ["03:00"]}
+    )
+    farm.nominate()
+    set_clock("2021-06-08T03:00+02:00")
+    (farm.folder / "wind.csv").unlink()
+    with pytest.raises(CapfirmError, match="less is known now"):
+        farm.nominate(None, revise=True)
 
 
 def test_a_blank_in_the_night_s_wind_is_not_settled_as_a_calm(farm, set_clock, capsys):
