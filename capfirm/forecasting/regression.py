@@ -78,5 +78,5 @@ class Regression:
             products[:-1, :-1] + prior.weight_h, products[:-1, -1] + prior.weight_h @ prior.guess
         )
         sums = 0.5 ** (np.abs(rows - row) / LEVEL_HALF_LIFE_DAYS) @ self._sums[rows]
-        fitted, measured = max(sums[:-1] @ coefficients, 0), sums[-1]
+        fitted, measured = max(float(sums[:-1] @ coefficients), 0.0), sums[-1]
         return np.asarray(coefficients * (measured + LEVEL_INERTIA_H) / (fitted + LEVEL_INERTIA_H))

@@ -64,7 +64,7 @@ def score_days(
             (name, timeline.days[row], *_scores(*rival, output[span], timeline.can_produce[span]))
             for name, rival in rivals.items()
         ]
-    table = np.array(records, dtype=list(COLUMNS.items()))
+    table: np.ndarray = np.array(records, dtype=list(COLUMNS.items()))
     return {name: table[name].copy() for name in COLUMNS}
 
 
