@@ -19,7 +19,6 @@ from functools import cache
 from graphlib import TopologicalSorter
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
@@ -133,15 +132,15 @@ def refresh(database: Database, study: str, *changed: str) -> None:
                 refresh_rows(database, model.name, f"study = {literal(study)}")
 
 
-def refresh_rows(database: Database, name: str, condition: str, *values: Any) -> None:
+def refresh_rows(database: Database, name: str, condition: str) -> None:
     """Build again the rows of the stored model `name` that meet `condition`.
 
     Write its values with `literal`. DuckDB plans a query with parameters twice, and planning takes
     most of a model's time.
     """
     [model] = [model for model in models() if model.name == name]
-    database.execute(f"DELETE FROM {name} WHERE {condition}", *values)
-    _insert(database, model, condition, *values)
+    database.execute(f"DELETE FROM {name} WHERE {condition}")
+    _insert(database, model, condition)
 
 
 def extend(database: Database) -> None:
@@ -152,9 +151,9 @@ def extend(database: Database) -> None:
             _insert(database, model, f"solve_id > {last}")
 
 
-def _insert(database: Database, model: Model, condition: str, *values: Any) -> None:
+def _insert(database: Database, model: Model, condition: str) -> None:
     sql = model.sql.replace("true /* wanted */", condition)
-    database.execute(f"INSERT INTO {model.name} FROM (\n{sql}\n) WHERE {condition}", *values)
+    database.execute(f"INSERT INTO {model.name} FROM (\n{sql}\n) WHERE {condition}")
 
 
 def _parse(path: Path, parser: duckdb.DuckDBPyConnection) -> Model:

@@ -31,6 +31,7 @@ def sql(capsys, warehouse, query, *options):
     return code, *capsys.readouterr()
 
 
+@pytest.mark.system
 def test_a_run_prints_its_answer_and_stays_on_loopback(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(WATCHER)
     environment = {key: value for key, value in os.environ.items() if key != "PREFECT_API_URL"}

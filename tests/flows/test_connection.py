@@ -75,6 +75,7 @@ def test_the_proxy_settings_are_restored_and_the_systems_proxy_is_kept(monkeypat
     assert os.environ == before
 
 
+@pytest.mark.system
 def test_flows_run_on_prefects_own_server_if_ours_cannot_start(monkeypatch, tmp_path, capsys):
     from prefect import flow, get_client, settings
     from prefect.server.api.server import SubprocessASGIServer
