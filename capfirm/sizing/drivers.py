@@ -130,7 +130,7 @@ def store_what_ifs(database: Database, study: Study) -> None:
 
 
 def _bridge_changes(finance: Finance) -> dict[str, dict[str, Any]]:
-    """The bridge's rules of financing, taken away one after another from its last to its first."""
+    """The what-ifs of `marts.bridge`. Each removes one more rule, from its last step backwards."""
     rules = [
         ("debt_sizing", {"finance.debt_sizing": "share"}, finance.debt_sizing == "cover"),
         ("declining_balance", {"finance.depreciation_rate": None}, finance.depreciation_rate),

@@ -1,7 +1,7 @@
--- All that a financed project's statements need and that does not depend on the price. The earnings
+-- The parts of a financed project's statements that do not depend on the price. The earnings
 -- are `unpriced_eur` + the price x `paid_mwh`. A replacement is saved for in equal deposits from the
 -- year after the replacement before it, and the reserve earns nothing. Each purchase is depreciated
--- from its first year in service, and what falls after the project is lost.
+-- from its first year in service, and depreciation after the project's end is lost.
 -- A row per study, case with `[finance]`, valuation, draw and year.
 WITH years AS (
     SELECT

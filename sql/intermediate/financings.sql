@@ -1,6 +1,6 @@
 -- Debt, tax and the equity's cash flow, by the rules of the Single Owner model in NREL's SAM, and
 -- the lowest price that earns `finance.equity_irr` and keeps `finance.min_dscr`. The equity's NPV
--- is not linear in the price, so the secant method finds its zero: each round draws up the
+-- is not linear in the price, so the secant method finds its zero: each round computes the
 -- statements at one trial price. Round 1 is at the price being valued.
 -- A row per study, case with `[finance]`, valuation and draw.
 -- materialized: table
@@ -11,7 +11,7 @@ WITH RECURSIVE accounts AS MATERIALIZED (
         -- A loan is sized on the year as simulated, and a resampled year must serve that loan.
         first_value(paid_mwh) OVER loan AS planned_mwh,
         first_value(unpriced_eur - reserve_eur) OVER loan AS planned_eur,
-        -- Of the resampled years, only the bids' are read year by year.
+        -- Yearly statements are kept for resampled years only if their case is a bid.
         draw = 0 OR (study, case_id) IN (SELECT (study, case_id) FROM results.sizes WHERE is_best)
             AS is_kept
     FROM (FROM intermediate.annual_accounts WHERE true /* wanted */)
@@ -92,7 +92,7 @@ rounds (
             round + 1,
             price,
             sum(equity_discount * equity_cash_flow_eur) AS new_npv_eur,
-            -- The secant's slope. The first round has none, and takes the energy paid after tax.
+            -- The first round has no secant yet. Its slope is the paid energy, after tax.
             price - new_npv_eur / nullif(greatest(0, coalesce(
                 (new_npv_eur - any_value(npv_eur)) / (price - any_value(tried_price)),
                 sum(equity_discount * (1 - tax_rate) * paid_mwh)

@@ -1,7 +1,7 @@
--- What the best size maximises, and how it moves: the terms that the searches work with. The margin
--- is the paper's net. For a bid by the cash flow or the equity it is what the price earns above the
--- break-even, as an annuity per MWh of a nominal 1,500 hours of the rating. Either way the case
--- pays from a margin of zero up. A row per study, case, valuation and draw.
+-- Each case's margin and break-even price, which the search reads. A case pays if its margin is
+-- zero or more. For a bid by the net, the margin is the paper's net (11). For a bid by the cash flow
+-- or the equity, it is what the price earns above the break-even in a year, divided by a nominal
+-- energy of 1,500 hours at `site.capacity_kw`. A row per study, case, valuation and draw.
 WITH by_cash_flow AS (
     SELECT * FROM intermediate.present_values WHERE size_by = 'npv'
     UNION ALL BY NAME

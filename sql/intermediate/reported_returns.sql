@@ -1,4 +1,5 @@
--- What each cash flow of `reported_years` comes to. A row per study, case, valuation and draw.
+-- The NPV, IRR and payback of each cash flow in `reported_years`.
+-- A row per study, case, valuation and draw.
 -- materialized: table
 WITH recovering AS (
     SELECT
@@ -7,7 +8,7 @@ WITH recovering AS (
     FROM intermediate.reported_years
 ),
 
--- Within the year that follows the last one to end in deficit.
+-- Payback is interpolated within the year after the last negative cumulative cash flow.
 paybacks AS (
     SELECT
         study,

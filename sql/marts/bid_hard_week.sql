@@ -10,7 +10,7 @@ weeks AS (
     SELECT
         study,
         day AS last_day,
-        sum(round(sum(shortfall_kw))) OVER week AS short_kw,  -- rounded, so that noise ties
+        sum(round(sum(shortfall_kw))) OVER week AS short_kw,  -- rounded, to ignore solver noise
         avg(avg(grid_kw)) OVER week AS mean_kw,
         count(*) OVER week AS days,
         max(max(due_kw)) OVER (PARTITION BY study) AS most_due_kw

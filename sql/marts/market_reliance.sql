@@ -6,7 +6,7 @@ SELECT
     study,
     break_even_eur_per_mwh,
     what_if_eur_per_mwh AS no_market_eur_per_mwh,
-    -- The market cannot carry more than the whole price.
+    -- A negative break-even counts as zero, so the share is at most 1.
     no_market_eur_per_mwh - greatest(unchanged_eur_per_mwh, 0) AS on_market_eur_per_mwh,
     on_market_eur_per_mwh / nullif(greatest(no_market_eur_per_mwh, 0), 0) AS on_market_share,
     market_revenue_eur,

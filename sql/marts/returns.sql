@@ -1,4 +1,4 @@
--- What the cash flow comes to, for the grid and the bids. A row per study and case.
+-- The NPV, IRR and payback of the grid's cases and the bids. A row per study and case.
 -- key: study, case_id
 SELECT
     reported_cases.* EXCLUDE (wind_oversizing, soc_initial),
