@@ -178,7 +178,7 @@ def test_the_p90_says_what_it_covers(reported, tmp_path):
     path = capfirm.workbook(tmp_path / "risk.xlsx", warehouse=reported.warehouse)
     book = openpyxl.load_workbook(path)
     rows = {row[0]: row[1:] for row in book["Risk"].iter_rows(values_only=True)}
-    risk = table(reported.warehouse, "FROM marts.risk JOIN marts.bid USING (case_id)")
-    assert rows["P90"][0] == approx(risk.filter("is_recommended")["export_p90_mwh"].item())
+    of_bid = "FROM marts.risk SEMI JOIN (FROM marts.bid WHERE is_recommended) USING (case_id)"
+    assert rows["P90"][0] == approx(table(reported.warehouse, of_bid)["export_p90_mwh"].item())
     assert any("only the weather" in str(text) for text in rows)
     assert "Fulfilment" not in book.sheetnames
