@@ -64,8 +64,10 @@ def score_days(
             (name, timeline.days[row], *_scores(*rival, output[span], timeline.can_produce[span]))
             for name, rival in rivals.items()
         ]
-    table: np.ndarray = np.array(records, dtype=list(COLUMNS.items()))
-    return {name: table[name].copy() for name in COLUMNS}
+    return {
+        name: np.array([record[position] for record in records], dtype=kind)
+        for position, (name, kind) in enumerate(COLUMNS.items())
+    }
 
 
 def calibration(

@@ -34,8 +34,19 @@ def test_planned_profit_of_the_reference_days(solver, number):
     assert plan.record.solver[0] == solver.replace("auto", "structured")
 
 
-@pytest.mark.parametrize("solver", ["auto", "piqp", "highs"])
-@pytest.mark.parametrize("case", TENDERS, ids=lambda case: f"{case['name']} {case['day_case']}")
+@pytest.mark.parametrize(
+    ("solver", "case"),
+    [
+        pytest.param(
+            solver,
+            case,
+            id=f"{case['name']} {case['day_case']}-{solver}",
+            marks=[pytest.mark.system] if (solver, case["day_case"]) == ("highs", 12) else [],
+        )
+        for solver in ("auto", "piqp", "highs")
+        for case in TENDERS
+    ],
+)
 def test_planned_profit_under_the_reference_tenders(solver, case):
     rules = rules_of(case["price_eur_per_mwh"], **case["tender"])
     storage = storage_of(case["battery_ratio"], duration_h=case["duration_h"])
