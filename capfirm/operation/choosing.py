@@ -64,10 +64,10 @@ def choose_terms(
         raise InputError(describe_mistakes(error)) from None
     bids = database.records("FROM marts.bid WHERE study = ? AND is_recommended", study.name)
     bid = bids[0] if bids else {}
-    built, grid = study.operation, study.grid
-    ratio, ratio_from = _first(
-        ratio, built.battery_ratio, grid.battery_ratios, bid.get("battery_ratio")
-    )
+    built = study.operation
+    # Beside a placeholder price, the grid's ratio was only a start for the search too.
+    grid_ratios = () if bid and study.grid.price_is_placeholder else study.grid.battery_ratios
+    ratio, ratio_from = _first(ratio, built.battery_ratio, grid_ratios, bid.get("battery_ratio"))
     price, price_from = _first(
         price, built.price_eur_per_mwh, contract_prices(study), bid.get("break_even_eur_per_mwh")
     )
@@ -107,6 +107,8 @@ def choose_terms(
         remark = f"; wear cost of {cost} from the battery's cost and cycle life"
     if study.battery.soc_initial == "auto" and ratio and not bid:
         remark += "; no sizing run has chosen battery.soc_initial, so days start at battery.soc_min"
+    if ratio_from is TakenFrom.GRID and abs(ratio - bid.get("battery_ratio", ratio)) > SAME_RATIO:
+        remark += f"; the last sizing run recommends a ratio of {bid['battery_ratio']:g} instead"
     origin = Origin(ratio_from, price_from, searched, remark)
     return _terms(study, plant, price, wear, planner), origin
 

@@ -62,6 +62,7 @@ def test_an_unsized_draft_asks_for_the_price_in_its_currency(terms_of):
     [
         (None, {}, (1.4, 2, 1.5)),
         (None, {"grid": {"battery_ratios": [2]}, "battery": {"duration_h": 4}}, (2, 2, 1.5)),
+        (None, {"grid": {"battery_ratios": [2]} | MARKED}, (1.4, 2, 1.5)),
         (1.4, {"battery": {"duration_h": 4}}, (1.4, 2, 1.5)),
         (2, {"battery": {"duration_h": 4}}, (2, 4, 1.5)),
         (2, {"bid": SEARCH}, (2, 1, 1)),
