@@ -24,8 +24,11 @@ __all__ = [
     "day",
     "dscr",
     "foresight",
+    "fulfilment",
+    "hard_week",
     "lcoe",
     "net",
+    "revenue",
     "risk",
     "sensitivity",
 ]
@@ -52,7 +55,7 @@ def break_even(
     controller: str | None = None,
     warehouse: str | Path = DEFAULT_WAREHOUSE,
 ) -> Chart:
-    """The lowest price that pays, by battery size."""
+    """The lowest price that pays for each plant that was tried, with the bid marked."""
     return _draw("break_even", study, warehouse, planner, controller)
 
 
@@ -79,8 +82,23 @@ def cash_flow(
 
 
 def bridge(*, study: str | None = None, warehouse: str | Path = DEFAULT_WAREHOUSE) -> Chart:
-    """The steps from the paper's LCOE (10) to the recommended bid."""
+    """The steps from the levelised cost of energy (10) to the recommended bid."""
     return _draw("bridge", study, warehouse)
+
+
+def revenue(*, study: str | None = None, warehouse: str | Path = DEFAULT_WAREHOUSE) -> Chart:
+    """A year's contract and market revenue at the recommended bid, less purchases and charges."""
+    return _draw("revenue", study, warehouse)
+
+
+def fulfilment(*, study: str | None = None, warehouse: str | Path = DEFAULT_WAREHOUSE) -> Chart:
+    """The share of the due energy that the recommended plant delivers, by month and hour."""
+    return _draw("fulfilment", study, warehouse)
+
+
+def hard_week(*, study: str | None = None, warehouse: str | Path = DEFAULT_WAREHOUSE) -> Chart:
+    """The seven days in which the recommended plant falls furthest short of what is due."""
+    return _draw("hard_week", study, warehouse)
 
 
 def dscr(*, study: str | None = None, warehouse: str | Path = DEFAULT_WAREHOUSE) -> Chart:
@@ -119,7 +137,7 @@ def day(
     price_eur_per_mwh: float | None = None,
     warehouse: str | Path = DEFAULT_WAREHOUSE,
 ) -> Chart:
-    """One day's PV, scenarios, engagement, output and state of charge, on the site's clock.
+    """One day's generation, engagement, delivery and state of charge, on the site's clock.
 
     `day` is a date, or "best", "typical" (the median) or "worst" by profit. The case is the bid's,
     unless `battery_ratio` and `price_eur_per_mwh` name one on the grid.
@@ -129,7 +147,7 @@ def day(
 
 
 def calibration(*, study: str | None = None, warehouse: str | Path = DEFAULT_WAREHOUSE) -> Chart:
-    """How often the PV stayed under each quantile of the scenarios."""
+    """How often each generator's output stayed under each quantile of its scenarios."""
     return _draw("calibration", study, warehouse)
 
 

@@ -15,6 +15,9 @@ PAPERS_END = (
     "That is the paper's answer, on its costs and with its foresight. It is not a bid.\n"
     "For a bid, see `capfirm run --example bid`; for your own site, `capfirm init`."
 )
+SEE_THE_REPORT = (
+    "The preset leaves out some rules, or could not confirm them: see `capfirm report`."
+)
 
 
 def summarise(database: Database, study: str, is_paper: bool = False) -> str:
@@ -68,7 +71,8 @@ def summarise_sensitivity(database: Database, study: str) -> str:
 
 def _advice(source: Source) -> list[str]:
     found = advice_on(source)
-    kinds = {"Caution": found.cautions, "Tender": found.tender_notes, "Next": found.remedies}
+    tender = [SEE_THE_REPORT] if found.tender_notes else []
+    kinds = {"Caution": found.cautions, "Tender": tender, "Next": found.remedies}
     lines = [
         f"Recommendation for {printable(source.study)}: {found.headline}",
         *(f"  {detail}" for detail in found.details),

@@ -1,12 +1,14 @@
 """The recommended bid in plain sentences, for the terminal, the report and the workbook.
 
-The advice names one size and one price. Any other price is given as a difference from it.
+The headline names one plant and one price. Every other price says how far it is from that one.
 """
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from capfirm.presentation import contract
 from capfirm.presentation.cautions import cautions_on, is_luck_of_rounding, is_only_size
+from capfirm.presentation.risk import p90_covers
 from capfirm.presentation.source import Source
 from capfirm.presentation.words import Row, figure, listed, method, number, percent
 from capfirm.settings.presets import PRESETS
@@ -26,7 +28,7 @@ class Advice(NamedTuple):
 
 
 def advice(database: Database, study: str) -> Advice | None:
-    """None if the study was never sized."""
+    """The advice on `study`, or None if the study was never sized."""
     source = Source(database, study)
     return advice_on(source) if source.all_bids() else None
 
@@ -35,11 +37,24 @@ def advice_on(source: Source) -> Advice:
     """What to build and bid, how sure that is, and what to beware of."""
     if source.bid()["break_even_eur_per_mwh"] is None:
         return _out_of_reach(source)
-    details = [_plant(source), why_this_price(source), _returns(source), weather_risk(source)]
+    details = [contract.market(source), contract.fulfilment(source)]
+    if source.has_tariff:
+        details = [
+            why_this_price(source),
+            _returns(source),
+            contract.fulfilment(source),
+            contract.charges(source),
+            contract.market(source),
+            contract.worst_peak(source),
+            contract.perfect_foresight(source),
+            weather_risk(source),
+            _method(source),
+            held_by_tender(source),
+        ]
     found = cautions_on(source)
     return Advice(
         _headline(source),
-        list(filter(None, [*details, held_by_tender(source), _rivals(source)])),
+        list(filter(None, details)),
         [caution.risk for caution in found],
         list(dict.fromkeys(caution.remedy for caution in found if caution.remedy)),
         _tender_notes(source),
@@ -48,11 +63,13 @@ def advice_on(source: Source) -> Advice:
 
 def _headline(source: Source) -> str:
     bid = source.bid()
-    size, price = figure(bid["battery_kwh"]), source.money.price(bid["break_even_eur_per_mwh"])
+    plant, price = source.plants.whole(bid), source.money.price(bid["break_even_eur_per_mwh"])
+    if not source.has_tariff:
+        return f"No tariff is advised, because the market alone pays for {plant}."
     if is_luck_of_rounding(source):
-        line = f"The paper's rule picks {size} kWh at {price}, but do not bid on that."
+        line = f"The levelised cost picks {plant}, at {price}, but do not bid on that."
     else:
-        line = f"Build a battery of {size} kWh and bid at least {price}."
+        line = f"Build {plant}, and bid at least {price}."
     return line + (" At that price the cash flow loses money." if bid["is_loss_making"] else "")
 
 
@@ -70,29 +87,17 @@ def _out_of_reach(source: Source) -> Advice:
     else:
         aim, remedies = "pays for this plant", []
     headline = f"No price {aim}, up to {figure(money.in_price_unit(HIGHEST_PRICE))} "
-    return Advice(f"{headline}{money.price_unit}.", [], [], [*remedies, units], [])
-
-
-def _plant(source: Source) -> str:
-    bid = source.bid()
-    line = (
-        f"That is {bid['battery_ratio']:g} kWh per kW, with "
-        f"{figure(bid['battery_kwh'] / bid['duration_h'])} kW of power"
-    )
-    if bid["pv_oversizing"] != 1:
-        line += f" and {figure(bid['pv_oversizing'] * source.terms()['capacity_kw'])} kW of PV"
-    if bid["wear_cost_eur_per_mwh"]:
-        line += f", run with a wear cost of {source.money.price(bid['wear_cost_eur_per_mwh'])}"
-    return f"{line}. Method: {method(bid).lower()}."
+    details = list(filter(None, [contract.fulfilment(source)]))
+    return Advice(f"{headline}{money.price_unit}.", details, [], [*remedies, units], [])
 
 
 def why_this_price(source: Source) -> str:
     bid, terms = source.bid(), source.terms()
     if bid["break_even_eur_per_mwh"] <= LOWEST_PRICE:
-        return "The plant pays at any price: check its costs and the peak bonus."
+        return "The plant pays at almost any price: check its costs and its other revenue."
     start = "It is the lowest price at which"
     if bid["binding"] == "min_dscr":
-        aim = f"every year's DSCR reaches {terms['min_dscr']:g}"
+        aim = f"every year's debt service cover (DSCR) reaches {terms['min_dscr']:g}"
         start = "The DSCR binds: this is the lowest price at which"
     elif terms["is_financed"]:
         aim = f"the equity earns {_rate(terms['equity_irr'])} after tax"
@@ -137,9 +142,11 @@ def weather_risk(source: Source) -> str:
         parts.insert(0, f"equity IRR {_at_p50_and_p90(risk, 'equity_irr_{}', percent)}")
     elif risk["break_even_p90_eur_per_mwh"] is not None:
         more = risk["break_even_p90_eur_per_mwh"] - source.bid()["break_even_eur_per_mwh"]
-        needs = f"takes {source.money.price(more)} more" if more > 0.05 else "takes no higher price"
-        parts.append(f"to pay nine times in ten {needs}")
-    return f"Weather risk at P50 and P90: {'; '.join(parts)}."
+        is_higher = more > PRICE_STEP / 2
+        needs = f"takes {source.money.price(more)} more" if is_higher else "takes no higher price"
+        parts.append(f"to pay at P90 {needs}")
+    levels = "At even odds (P50) and 9 times in 10 (P90)"
+    return f"{levels}: {'; '.join(parts)}. {p90_covers(source.terms())}"
 
 
 def _at_p50_and_p90(risk: Row, column: str, worded: Callable[[Any], str]) -> str:
@@ -148,29 +155,41 @@ def _at_p50_and_p90(risk: Row, column: str, worded: Callable[[Any], str]) -> str
 
 def held_by_tender(source: Source) -> str | None:
     limits = source.bid()["limits"] or ()
+    if not source.bid()["battery_kwh"]:
+        return None
     held = {Limit.TENDER_ENERGY: "energy", Limit.TENDER_POWER: "power"}
     if least := [name for limit, name in held.items() if limit in limits]:
-        return f"The battery is on a bound: the least {listed(least)} that the tender admits."
+        return f"The battery has the least {listed(least)} that the tender admits."
     if Limit.DARK_DAY in limits or Limit.WORN_DARK_DAY in limits:
         worn = ", once worn" if Limit.WORN_DARK_DAY in limits else ""
-        return f"The battery is on a bound: the smallest that meets the tender on a dark day{worn}."
+        return f"The battery is the smallest that meets the tender on a day without output{worn}."
     return None
 
 
-def _rivals(source: Source) -> str | None:
-    """How far from the best the size may be."""
+def _method(source: Source) -> str:
+    bid = source.bid()
+    line = f"Method: {method(bid).lower()}"
+    if bid["battery_kwh"] and bid["wear_cost_eur_per_mwh"]:
+        line += f", a wear cost of {source.money.price(bid['wear_cost_eur_per_mwh'])}"
+    return " ".join(filter(None, [f"{line}.", _distance_from_best(source)]))
+
+
+def _distance_from_best(source: Source) -> str | None:
+    """How much cheaper a plant that was not tried may be."""
     bid, money = source.bid(), source.money
     if is_only_size(source):
         return None
     if (gap := bid["gap_eur_per_mwh"]) is not None:
-        # Never "0.0": a bid is known to its step.
+        if gap < PRICE_STEP and not bid["is_gap_proven"]:
+            return "The search expects no cheaper plant (an estimate, not a bound)."
+        # Never "0.0": a bid is known only to its step.
         gap = money.price(max(gap, PRICE_STEP))
         if bid["is_gap_proven"]:
             return f"No other size within the limits is cheaper by more than {gap}."
-        return f"An untried size may be cheaper by about {gap}; that is an estimate, not a bound."
+        return f"An untried size may be cheaper by about {gap} (an estimate, not a bound)."
     if bid["is_confirmed"]:
         return None
-    return "Only the grid's sizes were tried: one between them may be cheaper."
+    return "Only the grid's sizes were tried: a size between them may be cheaper."
 
 
 def _tender_notes(source: Source) -> list[str]:

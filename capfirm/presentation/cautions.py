@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from capfirm.presentation.plant import GENERATORS
 from capfirm.presentation.source import Source
-from capfirm.presentation.words import listed, percent
+from capfirm.presentation.words import MONTHS, Row, listed, percent
 from capfirm.settings.economics import Economics
 from capfirm.sizing.limits import Limit
 from capfirm.sizing.price import rounded_up
@@ -12,10 +13,30 @@ from capfirm.sizing.price import rounded_up
 NEAR_EUR_PER_MWH = 0.5  # break-evens this close are as good as equal
 # A price that the seasons move by 3 % must be flagged, and `seasonal_bias` only estimates that.
 SEASONAL_BIAS = 0.025
+EXTRA_BATTERY_SHARE = 0.1  # of the resampled years, from which one more replacement is a risk
+MOSTLY_MARKET = 0.5  # of the price without the market, from which the bid is a bet on the market
+MISSED_AFTER_MIDNIGHT = 0.01  # of the due energy, from which the charge at midnight is too low
+WIND_DAYS_A_YEAR, WIND_DAYS_A_MONTH = 330, 10  # the fewest calendar days that pass for a year
 LET_CASH_DECIDE = 'Add [finance], or set bid.size_by = "npv", so that the cash flow decides.'
 OWN_FORECAST_KEYS = {
     "pv": {"pv.forecast", "forecast.point_path", "forecast.scenarios_path"},
     "wind": {"wind.forecast"},
+}
+
+# Each way in which a method knows the future, and the setting that removes it.
+FORESIGHT = {
+    "planner_knows_pv": (
+        "the planner knows the next day's output",
+        'dispatch.planners = ["stochastic"]',
+    ),
+    "controller_knows_pv": (
+        "the controller knows the whole day's output",
+        'dispatch.controllers = ["rolling"]',
+    ),
+    "is_fitted_in_sample": (
+        "the forecast is fitted on the days it is judged on",
+        'forecast.training = "walk-forward"',
+    ),
 }
 
 # The limits that the user can move, and how.
@@ -26,7 +47,34 @@ WIDENINGS = {
     Limit.MAX_DURATION: ("the longest duration", "extend bid.max_duration_h or bid.durations_h"),
     Limit.MIN_PV: ("the least PV", "extend bid.min_pv_oversizing or bid.pv_oversizings"),
     Limit.MAX_PV: ("the most PV", "extend bid.max_pv_oversizing or bid.pv_oversizings"),
+    Limit.MIN_WIND: ("the least wind", "extend bid.min_wind_oversizing or bid.wind_oversizings"),
+    Limit.MAX_WIND: ("the most wind", "extend bid.max_wind_oversizing or bid.wind_oversizings"),
 }
+
+# The share of the due energy that is missed for want of charge at midnight. A morning needs the
+# highest running sum of its due energy less its generation; $3 is the charge that it can use.
+_MISSED_AFTER_MIDNIGHT = """
+WITH periods AS (
+    SELECT
+        day,
+        due_kw,
+        greatest(due_kw - greatest(grid_kw, 0), 0) AS short_kw,
+        period_start < min(period_start) OVER day + INTERVAL 12 HOURS AS is_morning,
+        sum(due_kw - pv_used_kw - wind_used_kw - curtailed_kw) OVER day AS needed_kw
+    FROM intermediate.case_periods
+    WHERE study = $1 AND case_id = $2
+    WINDOW day AS (PARTITION BY day ORDER BY period_start)
+),
+days AS (
+    SELECT
+        sum(due_kw) AS due,
+        greatest(max(needed_kw) FILTER (is_morning) - $3 / $4, 0) AS lacking,
+        sum(short_kw) FILTER (is_morning) AS short
+    FROM periods
+    GROUP BY day
+)
+SELECT sum(least(lacking, short)) / sum(due) AS share FROM days
+"""
 
 
 class Caution(NamedTuple):
@@ -35,32 +83,50 @@ class Caution(NamedTuple):
 
 
 def cautions_on(source: Source) -> list[Caution]:
-    checks = (_loss, _replacement, _costs, _seasons, _foresight, _worn_battery, _limits)
+    checks = (
+        *(_market, _loss, _dominated, _midnight, _costs),
+        _wind_year if "wind" in source.built else _seasons,
+        *(_foresight, _replacement, _worn_battery, _limits),
+    )
     return [caution for check in checks for caution in check(source)]
 
 
 def is_luck_of_rounding(source: Source) -> bool:
-    """The paper ranks sizes on one year's batteries, rounded up. Other years can undo that."""
-    return source.bid()["size_by"] == "net" and _is_beaten(source)
+    """Whether a plant chosen by the levelised cost is beaten in the resampled years.
+
+    That cost counts one year's wear in whole batteries, so a size can win by the rounding alone.
+    """
+    return source.bid()["size_by"] == "net" and bool(_better_plants(source))
 
 
 def is_only_size(source: Source) -> bool:
-    """A search tries more sizes than it reports, and then only estimates its gap."""
+    """Whether only one plant was considered. A search that estimates its gap considered more."""
     bid = source.bid()
     return len(source.sizes()) == 1 and (bid["gap_eur_per_mwh"] is None or bid["is_gap_proven"])
 
 
-def _is_beaten(source: Source) -> bool:
-    """Whether another size is no dearer at both P50 and P90, and clearly cheaper at one."""
-    if (own := source.risk()) is None:
-        return False
+def _better_plants(source: Source) -> list[Row]:
+    own = source.risk()
+    return [plant for plant in source.sizes() if own and _is_beaten(own, by=plant)]
+
+
+def _is_beaten(plant: Row, by: Row) -> bool:
+    """Whether `by` needs no higher price at both P50 and P90, and a clearly lower one at either."""
     levels = ("break_even_p50_eur_per_mwh", "break_even_p90_eur_per_mwh")
-    savings = [
-        [own[level] - size[level] for level in levels]
-        for size in source.sizes()
-        if all(row[level] is not None for row in (own, size) for level in levels)
-    ]
-    return any(min(saving) >= 0 and max(saving) > NEAR_EUR_PER_MWH for saving in savings)
+    if any(row[level] is None for row in (plant, by) for level in levels):
+        return False
+    savings = [plant[level] - by[level] for level in levels]
+    return min(savings) >= 0 and max(savings) > NEAR_EUR_PER_MWH
+
+
+def _market(source: Source) -> Iterator[Caution]:
+    reliance = source.market()
+    if reliance and (not source.has_tariff or (reliance["on_market_share"] or 0) > MOSTLY_MARKET):
+        yield Caution(
+            "The market pays for most of this plant, and its prices are assumed to last for "
+            f"{source.terms()['lifetime_years']} years.",
+            "Lower market.capture to what you could contract, or limit the sizes in [bid].",
+        )
 
 
 def _loss(source: Source) -> Iterator[Caution]:
@@ -76,35 +142,83 @@ def _loss(source: Source) -> Iterator[Caution]:
         )
 
 
+def _dominated(source: Source) -> Iterator[Caution]:
+    if not source.has_tariff or not (better := _better_plants(source)):
+        return
+    best = min(better, key=lambda plant: plant["break_even_p90_eur_per_mwh"])
+    other = source.plants.whole(best)
+    risk = f"In resampled years another plant is cheaper at both P50 and P90: {other}."
+    if is_luck_of_rounding(source):
+        luck = "This size wins only because one year's wear is rounded to whole batteries."
+        yield Caution(f"{luck} {risk}", LET_CASH_DECIDE)
+    else:
+        yield Caution(risk, "Compare the two plants in the report's section on risk.")
+
+
+def _midnight(source: Source) -> Iterator[Caution]:
+    bid, settings = source.bid(), source.settings
+    is_searched = settings.get("battery.soc_initial") == "auto"
+    has_room = bid["battery_kwh"] and bid["soc_initial"] < settings["battery.soc_max"]
+    if is_searched or not has_room or not source.supply()["due_mwh"]:
+        return
+    usable_kwh = (bid["soc_initial"] - settings["battery.soc_min"]) * bid["battery_kwh"]
+    [missed] = source.rows(
+        _MISSED_AFTER_MIDNIGHT,
+        bid["case_id"],
+        usable_kwh * settings["battery.discharge_efficiency"],
+        settings["tender.period_minutes"] / 60,
+    )
+    if missed["share"] >= MISSED_AFTER_MIDNIGHT:
+        share = percent(missed["share"], 0)
+        when = "before dawn" if "pv" in source.built else "in the early hours"
+        yield Caution(
+            f"The battery starts each day {percent(bid['soc_initial'], 0)} full, so it cannot "
+            f"serve all that is due {when}. That misses {share} of the due energy.",
+            'Raise battery.soc_initial, or set it to "auto" for the search to choose.',
+        )
+
+
 def _replacement(source: Source) -> Iterator[Caution]:
     risk = source.risk()
-    if is_luck_of_rounding(source):
+    share = (risk and source.bid()["battery_kwh"] and risk["extra_battery_share"]) or 0
+    if share >= EXTRA_BATTERY_SHARE and not is_luck_of_rounding(source):
         yield Caution(
-            "This size wins only because the paper rounds one year's wear to whole batteries: "
-            "in resampled years another is cheaper at both P50 and P90.",
-            LET_CASH_DECIDE,
-        )
-    elif risk and (risk["extra_battery_share"] or 0) >= 0.1:
-        yield Caution(
-            "This size is close to needing one more replacement: it does in "
-            f"{percent(risk['extra_battery_share'], 0)} of resampled years."
+            "This battery is close to needing one more replacement: it does in "
+            f"{percent(share, 0)} of resampled years."
         )
 
 
 def _costs(source: Source) -> Iterator[Caution]:
-    terms, paper = source.terms(), Economics().model_dump()
-    keys = {"pv_capex_eur_per_kw": "PV", "battery_capex_eur_per_kwh": "the battery"}
+    terms, defaults = source.terms(), Economics().model_dump()
+    keys = {f"{name}_capex_eur_per_kw": GENERATORS[name] for name in source.generators}
+    keys["battery_capex_eur_per_kwh"] = "the battery"
     if terms["placeholders"]:
         yield Caution(
             "The costs and the financing are placeholders, not your own.",
             "Put in your own figures, then remove economics.placeholders.",
         )
-    elif left := [key for key in keys if terms[key] == paper[key]]:
+    elif left := [key for key in keys if terms[key] == defaults[key]]:
         yield Caution(
-            f"The costs of {listed([keys[key] for key in left])} are the paper's defaults, "
+            f"The costs of {listed([keys[key] for key in left])} are default figures, "
             "not your own.",
             f"Set {listed([f'economics.{source.money.key(key)}' for key in left])}.",
         )
+
+
+def _wind_year(source: Source) -> Iterator[Caution]:
+    months = source.rows(
+        "SELECT count(DISTINCT day(day)) AS days FROM results.days "
+        "WHERE study = $1 AND is_simulated GROUP BY month(day)"
+    )
+    days = [month["days"] for month in months]
+    if sum(days) < WIND_DAYS_A_YEAR or len(days) < len(MONTHS) or min(days) < WIND_DAYS_A_MONTH:
+        yield Caution(
+            f"Less than a year of wind was simulated ({sum(days)} days) and scaled up. "
+            "Wind changes with the seasons, so the price may be far off.",
+            "Simulate at least one whole year of wind.",
+        )
+    else:
+        yield from _seasons(source)
 
 
 def _seasons(source: Source) -> Iterator[Caution]:
@@ -132,24 +246,20 @@ def _foresight(source: Source) -> Iterator[Caution]:
         generator
         for generator, own_forecasts in OWN_FORECAST_KEYS.items()
         if settings.get(f"{generator}.from_weather") and not own_forecasts & settings.keys()
+        if generator in source.built
     ]
     if modelled:
-        names = listed([name.replace("pv", "PV") for name in modelled])
+        names = listed([GENERATORS[name] for name in modelled])
         sections = listed([f"[{name}]" for name in modelled])
         yield Caution(
             f"The {names} output is modelled from the weather, so it is its own perfect forecast: "
             "its deviation charges are missing, and the price is too low by them.",
             f"Give {sections} the measurements of a nearby plant, and [weather] past forecasts.",
         )
-    elif bid["foresight"]:
-        settings = {
-            "planner_knows_pv": 'dispatch.planners = ["stochastic"]',
-            "controller_knows_pv": 'dispatch.controllers = ["rolling"]',
-            "is_fitted_in_sample": 'forecast.training = "walk-forward"',
-        }
+    elif flaws := [words for flaw, words in FORESIGHT.items() if bid[flaw]]:
         yield Caution(
-            f"This price is optimistic, because here {bid['foresight']}.",
-            f"Set {listed([setting for flaw, setting in settings.items() if bid[flaw]])}.",
+            f"This price is optimistic, because here {listed([flaw for flaw, _ in flaws])}.",
+            f"Set {listed([setting for _, setting in flaws])}.",
         )
 
 
@@ -157,21 +267,16 @@ def _worn_battery(source: Source) -> Iterator[Caution]:
     bid = source.bid()
     if bid["battery_ratio"] < (bid["aged_min_ratio"] or 0):
         yield Caution(
-            "Once worn, this battery cannot meet the tender on a day without sun.",
+            "Once worn, this battery cannot meet the tender on a day without output.",
             f"Set bid.min_ratio = {bid['aged_min_ratio']:g}.",
         )
 
 
 def _limits(source: Source) -> Iterator[Caution]:
     if is_only_size(source):
-        yield Caution("Only one battery size was tried.")
+        yield Caution("Only one plant was tried.")
         return
     limits = set(source.bid()["limits"] or ())
-    if Limit.NO_BATTERY in limits:
-        yield Caution(
-            "The answer lies on a bound: next to no battery, as the tender sets no minimum.",
-            "Set tender.min_storage_kwh_per_kw if your tender has one.",
-        )
     # Moving a limit gains nothing where the tender holds the battery there too.
     if limits - WIDENINGS.keys():
         limits -= {Limit.MIN_RATIO}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from capfirm.presentation.words import Row, figure, method, number
+from capfirm.presentation.words import number
 from capfirm.settings.currency import Currency
 from capfirm.sizing.price import PRICE_STEP
 
@@ -10,7 +10,7 @@ from capfirm.sizing.price import PRICE_STEP
 class Money(Currency):
     @property
     def decimals(self) -> int:
-        """Those of a price: enough to give a bid exactly, or to a fifth of its step."""
+        """A price's decimals: enough to give a bid exactly, or to a fifth of its step."""
         step = self.in_price_unit(PRICE_STEP)
         return next(d for d in range(12) if abs(round(step, d) - step) < 1e-12 or step * 10**d >= 5)
 
@@ -43,10 +43,3 @@ class Money(Currency):
         if self.of(unit_eur) < 1e4:
             return f"{number(self.of(eur))} {self.symbol}"
         return f"{number(eur / unit_eur, 2)} {unit}"
-
-    def case(self, row: Row) -> str:
-        """The battery, price and method that a chart's figures were simulated with."""
-        paid, bid = self.price(row["price_eur_per_mwh"]), row.get("break_even_eur_per_mwh")
-        if bid is not None and self.price(bid) != paid:
-            paid += f", a simulated price, rather than at {self.price(bid)}"
-        return f"{figure(row['battery_kwh'])} kWh battery at {paid}. Method: {method(row).lower()}."

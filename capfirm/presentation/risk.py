@@ -11,6 +11,6 @@ def p90_covers(terms: Row) -> str:
             f"{percent(uncertainty)} in the long-term yield."
         )
     return (
-        "P90 covers only the weather of the simulated weeks; for a lender's P90, "
-        "set economics.yield_uncertainty."
+        "P90 covers only the weather of the simulated weeks; a lender's P90 also covers "
+        "the uncertainty of the long-term yield."
     )

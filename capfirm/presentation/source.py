@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 
 from capfirm.core.errors import InputError
 from capfirm.presentation.money import Money
-from capfirm.presentation.words import Row
+from capfirm.presentation.plant import GENERATORS, PlantWords
+from capfirm.presentation.words import Row, capitalised, method
 from capfirm.warehouse.database import Database
 from capfirm.warehouse.reader import reading
 from capfirm.warehouse.studies import choose_study
@@ -71,9 +72,38 @@ class Source:
         code, per_eur = (self.settings.get(f"currency.{key}") for key in ("code", "per_eur"))
         return Money(code=code, per_eur=per_eur) if code else Money()
 
+    @cached_property
+    def generators(self) -> list[str]:
+        """The generators that the study has data for."""
+        sections = {key.partition(".")[0] for key in self.settings}
+        return [name for name in GENERATORS if name in sections]
+
+    @cached_property
+    def plants(self) -> PlantWords:
+        is_chosen = "battery.soc_initial" in self.settings or bool(
+            self.settings.get("tender.supply")
+        )
+        return PlantWords(self.settings["site.capacity_kw"], self.generators, is_chosen)
+
+    @cached_property
+    def built(self) -> list[str]:
+        """The generators that some bid builds. Before any sizing, all that the study has."""
+        bids = self.all_bids()
+        built = [name for name in GENERATORS if any(bid[f"{name}_oversizing"] for bid in bids)]
+        return built or self.generators
+
+    @property
+    def has_tariff(self) -> bool:
+        """False if no price pays, or if the market alone pays for the plant."""
+        price, market = self.bid()["break_even_eur_per_mwh"], self.market()
+        return price is not None and not (market and (market["is_paid_by_market"] or price <= 0))
+
     def all_bids(self) -> list[Row]:
-        """The rows of `marts.bid`. The alphabet orders them from most foresight to least."""
-        bids = self.rows("FROM marts.bid WHERE study = $1 ORDER BY controller, planner")
+        """The rows of `marts.bid`, from the method with most foresight to that with least."""
+        bids = self.rows(
+            "FROM marts.bid WHERE study = $1 "
+            "ORDER BY controller_knows_pv DESC, planner_knows_pv DESC, planner"
+        )
         return [{key.removeprefix("bid_"): value for key, value in bid.items()} for bid in bids]
 
     def bids(self) -> list[Row]:
@@ -86,7 +116,7 @@ class Source:
         return bids
 
     def bid(self) -> Row:
-        """The recommended bid, or the matching one that is most like it."""
+        """The recommended bid or, of the chosen planner or controller, the bid most like it."""
         bids, best = self.bids(), max(self.all_bids(), key=lambda bid: bid["is_recommended"])
         return max(bids, key=lambda bid: sum(bid[k] == best[k] for k in ("planner", "controller")))
 
@@ -112,23 +142,44 @@ class Source:
         judged = (row for row in self.of_bid("marts.risk") if row["export_p90_mwh"] is not None)
         return next(judged, None)
 
+    def supply(self) -> Row:
+        """The recommended bid's row of `marts.bid_supply`."""
+        return self.rows("FROM marts.bid_supply WHERE study = $1")[0]
+
+    def market(self) -> Row | None:
+        """The row of `marts.market_reliance`, if the study has a market."""
+        return next(iter(self.rows("FROM marts.market_reliance WHERE study = $1")), None)
+
+    def alternative(self, name: str) -> Row | None:
+        """That row of `marts.bid_alternatives`, if it applies to the study."""
+        sql = "FROM marts.bid_alternatives WHERE study = $1 AND alternative = $2"
+        return next(iter(self.rows(sql, name)), None)
+
+    def caption(self, case: Row) -> str:
+        """The plant, price and method that a chart's figures were simulated with."""
+        price, bid = self.money.price(case["price_eur_per_mwh"]), case.get("break_even_eur_per_mwh")
+        if bid is not None and self.money.price(bid) != price and self.has_tariff:
+            price += f" and not at the bid of {self.money.price(bid)}"
+        plant = capitalised(self.plants.whole(case))
+        return f"{plant}, at {price}. Method: {method(case).lower()}."
+
     def sizes(self, bid: Row | None = None) -> list[Row]:
-        """The batteries that were tried by the bid's method, with their risk, smallest first."""
+        """The plants that the bid's method tried, with their risk, smallest battery first."""
         bid = bid or self.bid()
         return self.rows(
             "SELECT tried.*, COLUMNS('^break_even_p[59]0_|^win_share$') "
             "FROM marts.break_even AS tried "
             "LEFT JOIN marts.risk USING (study, case_id, planner, controller) "
             "WHERE study = $1 AND planner = $2 AND controller = $3 "
-            "ORDER BY tried.battery_ratio, tried.duration_h, tried.pv_oversizing",
+            "ORDER BY tried.battery_ratio, tried.duration_h, tried.pv_oversizing, case_id",
             *(bid["planner"], bid["controller"]),
         )
 
 
 @contextmanager
-def opened(warehouse: str | Path, study: str | None, *method: str | None) -> Iterator[Source]:
+def opened(warehouse: str | Path, study: str | None, *chosen: str | None) -> Iterator[Source]:
     with reading(warehouse) as database:
-        yield Source(database, choose_study(database, study), *method)
+        yield Source(database, choose_study(database, study), *chosen)
 
 
 def spread(items: Sequence[Item], most: int) -> list[Item]:

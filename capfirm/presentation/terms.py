@@ -4,13 +4,14 @@ import json
 from typing import Any
 
 from capfirm.presentation.money import Money
-from capfirm.presentation.words import as_written, figure
+from capfirm.presentation.words import MONTHS, as_written, figure
 from capfirm.settings.study import euro_setting
 
 # A setting's plain name and its unit. Under "%" the study file holds a share.
 SETTINGS = {
-    "site.capacity_kw": ("Rating of the plant", "kW"),
-    "site.pv_oversizing": ("Panels built per kW of rating", "kW"),
+    "site.capacity_kw": ("Rating (contracted power)", "kW"),
+    "site.pv_oversizing": ("PV built per kW of rating", "kW"),
+    "site.wind_oversizing": ("Wind built per kW of rating", "kW"),
     "site.timezone": ("Time zone", ""),
     "bid.target_irr": ("Target rate of return", "%"),
     "tender.preset": ("Tender rules", ""),
@@ -18,6 +19,12 @@ SETTINGS = {
     "tender.peak_bonus_eur_per_mwh": ("Peak bonus", "€/MWh"),
     "tender.peak_obligation": ("Output owed at peak", "% of rating"),
     "tender.peak_shortfall_multiple": ("Charge for missing it", "× the price"),
+    "tender.peak_choice": ("The buyer picks the peak from", ""),
+    "tender.purchase_max": ("Most that may be bought", "% of what is due"),
+    "tender.yearly_min": ("Least supply in a year", "% of rating"),
+    "tender.yearly_max": ("Most supply that is paid in full", "% of rating"),
+    "market.capture": ("Share of the market price earned", "%"),
+    "market.indexation": ("Yearly rise of market prices", "%"),
     "tender.deadband": ("Tolerance band", "% of rating"),
     "tender.deviation_charges": ("Deviation charges", ""),
     "tender.over_delivery_charges": ("Charges for delivering more", ""),
@@ -31,6 +38,7 @@ SETTINGS = {
     "tender.min_storage_kwh_per_kw": ("Least battery energy", "kWh per kW"),
     "tender.min_storage_kw_per_kw": ("Least battery power", "% of rating"),
     "battery.duration_h": ("Battery duration", "h"),
+    "battery.soc_initial": ("Charge at midnight", "%"),
     "battery.charge_efficiency": ("Charging efficiency", "%"),
     "battery.discharge_efficiency": ("Discharging efficiency", "%"),
     "battery.cycle_life": ("Battery life", "cycles"),
@@ -46,6 +54,8 @@ SETTINGS = {
     "economics.wind_opex_share": ("Yearly upkeep of the wind farm", "% of its cost"),
     "economics.battery_opex_share": ("Yearly upkeep of the battery", "% of its cost"),
     "economics.fixed_opex_eur": ("Other yearly costs", "€"),
+    "economics.pv_degradation": ("Yearly loss of PV output", "%"),
+    "economics.wind_degradation": ("Yearly loss of wind output", "%"),
     "economics.availability": ("Availability", "%"),
     "economics.yield_uncertainty": ("Uncertainty of the long-term yield", "%"),
     "economics.discount_rate": ("Discount rate", "%"),
@@ -81,6 +91,19 @@ def value(key: str, held: Any, money: Money, short: bool = False) -> str:
     if unit.startswith("%"):
         held, unit = 100 * held, "%" if short else unit
     return f"{held:,.10g} {unit.replace('€', money.symbol)}"
+
+
+def supply_entry(entry: dict[str, Any]) -> list[str]:
+    """An entry of `tender.supply`: when it applies, what is due and taken, and its charge."""
+    when = "Peak hours" if entry["hours"] == "peak" else ", ".join(entry["hours"])
+    if len(entry["months"]) < len(MONTHS):
+        when += f" in {', '.join(MONTHS[month - 1] for month in entry['months'])}"
+    shares = []
+    for profile in (entry["due"], entry["offtake"]):
+        values = profile if isinstance(profile, list) else [profile]
+        shares.append(" to ".join(figure(100 * end) for end in sorted({min(values), max(values)})))
+    charge = f"{entry['shortfall_multiple']:g} × the price"
+    return [when, *(f"{share} %" for share in shares), charge, f"{100 * entry['allowance']:g} %"]
 
 
 def parsed(text: str) -> Any:

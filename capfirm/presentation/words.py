@@ -9,8 +9,12 @@ Row = dict[str, Any]
 
 PLANNERS = {"perfect": "perfect forecast", "point": "single forecast", "stochastic": "scenarios"}
 CONTROLLERS = {"oracle": "ideal control", "rolling": "real-time control"}
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-LISTED = 12
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+MONTHS = tuple(name[:3] for name in MONTH_NAMES)
+LISTED = 12  # the most items of a list that are shown
 
 
 def number(value: float, decimals: int = 0, signed: bool = False) -> str:
@@ -31,16 +35,14 @@ def calendar_day(day: date) -> str:
     return f"{day.day} {MONTHS[day.month - 1]} {day.year}"
 
 
+def capitalised(text: str) -> str:
+    """With a capital first letter. Unlike `str.capitalize`, it leaves "PV" as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def method(row: Row) -> str:
     """Such as "Single forecast, real-time control"."""
     return f"{PLANNERS[row['planner']]}, {CONTROLLERS[row['controller']]}".capitalize()
-
-
-def shape(size: Row, sizes: Sequence[Row]) -> str:
-    """What, beside the battery's energy, tells `size` from the others."""
-    forms = {"duration_h": "{:.3g} h", "pv_oversizing": "panels × {:.3g}"}
-    varied = (key for key in forms if any(other[key] != size[key] for other in sizes))
-    return ", ".join(forms[key].format(size[key]) for key in varied)
 
 
 def listed(items: Sequence[str]) -> str:

@@ -95,6 +95,65 @@ def financed(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def contracted(tmp_path_factory):
+    """A wind farm of 100 MW that gives nothing until 06:00, and then 80 MW, on every day.
+
+    50 MW are due at all hours, the buyer takes 60 MW, and the surplus earns 40 €/MWh. In a year:
+    the buyer takes 60 × 18 × 365 = 394,200 MWh; 50 × 6 × 365 = 109,500 MWh are short, at 1.5 times
+    the price; the market pays 20 × 18 × 365 × 40 = 5,256,000 €; the plant costs 10,500,000 €.
+    So the price is 5,244,000 / (394,200 − 164,250) = 22.81, and without the market 45.66 €/MWh.
+    """
+    folder = tmp_path_factory.mktemp("contracted")
+    wind_kw = pl.when(pl.col("time").dt.hour() < 6).then(0).otherwise(800)
+    data = measurements(step_minutes=60).with_columns(wind=wind_kw)
+    sections = {
+        "site": {"timezone": "UTC", "capacity_kw": 100_000},
+        "pv": None,
+        "weather": None,
+        "wind": {"path": "data.csv", "power": "wind", "unit": "kW", "capacity_kw": 1000},
+        "tender": {
+            "preset": "cerc-dsm-2024-wind",
+            "period_minutes": 60,
+            "supply": [{"due": 0.5, "offtake": 0.6, "shortfall_multiple": 1.5}],
+        },
+        "market": {"prices_eur_per_mwh": [40] * 24},
+        "economics": {
+            "wind_capex_eur_per_kw": 2000,
+            "battery_capex_eur_per_kwh": 100,
+            "wind_opex_share": 0,
+            "battery_opex_share": 0,
+            "discount_rate": 0,
+        },
+        "dispatch": {"planners": ["perfect"], "wear_cost_eur_per_mwh": 1},
+        "grid": {"battery_ratios": [1], "prices_eur_per_mwh": [50]},
+    }
+    run_study(write_study(folder, data, **sections), folder / "w.duckdb")
+    return folder / "w.duckdb"
+
+
+@pytest.fixture(scope="session")
+def hybrid(tmp_path_factory):
+    """2 MW of PV and 0.5 MW of wind without a battery, under a supply contract, in rupees."""
+    folder = tmp_path_factory.mktemp("hybrid")
+    hour = pl.col("time").dt.hour().cast(int)
+    data = measurements(step_minutes=60).with_columns(wind=200 + 10 * hour)
+    study = write_study(
+        folder,
+        data,
+        site={"timezone": "UTC", "pv_oversizing": 2, "wind_oversizing": 0.5},
+        wind={"path": "data.csv", "power": "wind", "unit": "kW"},
+        currency={"code": "INR", "per_eur": 100},
+        tender={"preset": "seci-round-the-clock-2026", "period_minutes": 60, "purchase_max": 0}
+        | {"supply": [{"hours": "peak", "due": 0.3, "shortfall_multiple": 1.5}]},
+        finance={"equity_irr": 0.14},
+        dispatch={"planners": ["stochastic"]},
+        grid={"battery_ratios": [0], "prices_eur_per_mwh": [50]},
+    )
+    run_study(study, folder / "w.duckdb")
+    return folder / "w.duckdb"
+
+
+@pytest.fixture(scope="session")
 def financed_page(financed):
     """Its report, as the command writes it into a new folder."""
     page = financed.parent / "new" / "page.html"

@@ -15,7 +15,8 @@ from capfirm.warehouse.reader import reading
 SOUND = """
 UPDATE marts.bid SET
     break_even_eur_per_mwh = 40, is_confirmed = true, is_loss_making = false, limits = [],
-    seasonal_bias = 0.01, missing_seasons = NULL, foresight = NULL, aged_min_ratio = 0;
+    planner_knows_pv = false, controller_knows_pv = false, is_fitted_in_sample = false,
+    seasonal_bias = 0.01, missing_seasons = NULL, aged_min_ratio = 0;
 UPDATE results.assumptions SET pv_capex_eur_per_kw = 600, battery_capex_eur_per_kwh = 200;
 UPDATE marts.risk SET
     export_p50_mwh = 1500, export_p90_mwh = 1400, win_share = 0.5, extra_battery_share = 0,
@@ -31,8 +32,8 @@ def advised(sized, tmp_path_factory):
     database.execute(SOUND)
 
     def after(*changes):
-        database.execute("; ".join(["BEGIN", *changes]))
         try:
+            database.execute("; ".join(["BEGIN", *changes]))
             return advice(database, "plant")
         finally:
             database.execute("ROLLBACK")
@@ -45,10 +46,16 @@ def bid_with(columns):
     return f"UPDATE marts.bid SET {columns}"
 
 
+def settings_with(keys):
+    return f"UPDATE meta.runs SET settings = json_merge_patch(settings, '{keys}')"
+
+
 def test_a_sound_bid_has_one_size_one_price_and_no_caution(advised):
     said = advised()
     assert re.fullmatch(
-        r"Build a battery of [\d,]+ kWh and bid at least 40.0 €/MWh.", said.headline
+        r"Build 1,000 kW of PV and a battery of ([\d,]+) kWh \(\1 kW\), "
+        r"and bid at least 40.0 €/MWh.",
+        said.headline,
     )
     assert said.cautions == said.remedies == []
     assert re.findall(r"[\d.]+ €/MWh(?: more)?|\d kWh(?! per)", " ".join(said.details)) == [
@@ -67,7 +74,7 @@ def test_uneven_seasons_are_named(advised, bias, words):
 @pytest.mark.parametrize(("forecast", "cautions"), [("null", 1), ('{"power": "ahead"}', 0)])
 def test_modelled_wind_is_a_perfect_forecast_unless_it_has_its_own(advised, forecast, cautions):
     wind = f'{{"wind": {{"from_weather": true, "forecast": {forecast}}}}}'
-    said = advised(f"UPDATE meta.runs SET settings = json_merge_patch(settings, '{wind}')")
+    said = advised(settings_with(wind), bid_with("wind_oversizing = 1"))
     assert sum("wind output is modelled" in caution for caution in said.cautions) == cautions
 
 
@@ -77,7 +84,7 @@ def test_a_price_that_loses_money_says_so_in_the_headline(advised):
     assert "8.3 €/MWh more" in said.cautions[0]
 
 
-def test_a_size_that_wins_by_the_papers_rounding_is_not_advised(advised):
+def test_a_dominated_size_is_flagged_on_any_basis_and_not_advised_if_it_wins_by_rounding(advised):
     beaten = (
         "UPDATE marts.risk SET break_even_p50_eur_per_mwh = 39.9, break_even_p90_eur_per_mwh = 41 "
         "WHERE NOT is_best"
@@ -85,15 +92,15 @@ def test_a_size_that_wins_by_the_papers_rounding_is_not_advised(advised):
     said = advised(beaten)
     assert "do not bid" in said.headline and "Build" not in said.headline
     assert 'bid.size_by = "npv"' in said.remedies[0]
-    assert advised(beaten, bid_with("size_by = 'npv'")).headline.startswith("Build")
+    by_cash = advised(beaten, bid_with("size_by = 'npv'"))
+    assert by_cash.headline.startswith("Build")
+    assert "another plant is cheaper at both P50 and P90" in by_cash.cautions[0]
+    assert advised(beaten.replace("39.9", "40.1"), bid_with("size_by = 'npv'")).cautions == []
 
 
 def test_only_the_remedies_that_apply_are_given(advised):
     said = advised(
-        bid_with(
-            "foresight = 'x', planner_knows_pv = false, controller_knows_pv = true, "
-            "is_fitted_in_sample = false, limits = ['tender_power', 'min_duration', 'max_pv']"
-        )
+        bid_with("controller_knows_pv = true, limits = ['tender_power', 'min_duration', 'max_pv']")
     )
     assert said.cautions[1] == "The answer lies on a bound: the most PV considered."
     assert said.details[-1].endswith("the least power that the tender admits.")
@@ -104,9 +111,52 @@ def test_only_the_remedies_that_apply_are_given(advised):
     ]
 
 
-def test_next_to_no_battery_needs_no_other_duration(advised):
-    said = advised(bid_with("limits = ['no_battery', 'max_duration']"))
-    assert said.remedies == ["Set tender.min_storage_kwh_per_kw if your tender has one."]
+def test_no_battery_and_no_wind_are_answers(advised):
+    said = advised(
+        bid_with("battery_kwh = 0, battery_ratio = 0, limits = ['no_battery']"),
+        settings_with('{"wind": {"power": "farm"}}'),
+        "UPDATE results.assumptions SET wind_capex_eur_per_kw = 1000",
+    )
+    assert said.headline.startswith("Build 1,000 kW of PV, no wind and no battery, and bid")
+    assert said.cautions == said.remedies == []
+
+
+@pytest.mark.parametrize(("days", "cautions"), [(365, 0), (340, 1), (200, 1)])
+def test_less_than_a_year_of_wind_is_flagged(advised, days, cautions):
+    """340 days from New Year leave December only six."""
+    said = advised(
+        bid_with("wind_oversizing = 1"),
+        "DELETE FROM results.days",
+        "INSERT INTO results.days (study, day, is_simulated) "
+        f"SELECT 'plant', DATE '2021-01-01' + range::INTEGER, true FROM range({days})",
+    )
+    assert sum("Less than a year of wind" in caution for caution in said.cautions) == cautions
+
+
+@pytest.mark.parametrize(("uncertainty", "words"), [(0, "only the weather"), (0.05, "of 5.0 %")])
+def test_a_p90_says_what_it_covers(advised, uncertainty, words):
+    said = advised(f"UPDATE results.assumptions SET yield_uncertainty = {uncertainty}")
+    [risk] = (detail for detail in said.details if "P90" in detail)
+    assert words in risk
+
+
+@pytest.mark.parametrize(
+    ("alternative", "price", "words"),
+    [
+        ("worst_peak", 46.5, "worst peak hours (02:00-06:00), this plant needs 46.5 €/MWh (+6.5)"),
+        ("worst_peak", 39.5, "least generation (02:00-06:00) need no higher price"),
+        ("worst_peak", "NULL", "no price pays"),
+        ("perfect_foresight", 36, "would have claimed 36.0 €/MWh (−4.0)"),
+    ],
+)
+def test_another_price_is_given_beside_the_bid(advised, alternative, price, words):
+    said = advised(
+        "INSERT INTO results.alternatives BY NAME SELECT 'plant' AS study, 1 AS case_id, "
+        "true AS is_confirmed, "
+        f"'{alternative}' AS alternative, ['02:00-06:00'] AS peak_windows, "
+        f"{price} AS break_even_eur_per_mwh"
+    )
+    assert words in " ".join(said.details)
 
 
 def test_a_worn_battery_that_is_too_small_and_one_near_a_replacement_are_flagged(advised):
@@ -137,8 +187,8 @@ def test_a_financed_bid_is_in_the_lenders_terms(advised, binding, words):
         "UPDATE marts.risk SET equity_irr_p50 = 0.109, equity_irr_p90 = 0.092, "
         "min_dscr_p50 = 1.29, min_dscr_p90 = 1.21",
     )
-    assert said.details[1].startswith(words)
-    assert "equity IRR 11.0 %, lowest DSCR 1.30 on 700,000 €" in said.details[2]
+    assert said.details[0].startswith(words)
+    assert "equity IRR 11.0 %, lowest DSCR 1.30 on 700,000 €" in said.details[1]
     assert "equity IRR 10.9 % and 9.2 %; lowest DSCR 1.29 and 1.21" in said.details[3]
 
     unreached = advised(FINANCED, bid_with(f"binding = '{binding}', break_even_eur_per_mwh = NULL"))
@@ -150,7 +200,7 @@ def test_a_short_study_on_default_costs_quotes_no_risk_and_disowns_the_costs(siz
     with reading(sized[1]) as database:
         printed = summarise(database, "plant")
     assert "cannot be judged from 8" in printed and not re.search("P90|resampled", printed)
-    assert "the paper's defaults, not your own" in printed
+    assert "default figures, not your own" in printed
 
 
 def test_the_papers_example_ends_with_the_papers_answer(sized):

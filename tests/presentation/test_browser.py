@@ -8,6 +8,7 @@ import pytest
 
 from capfirm import charts
 from tests.plant import table
+from tests.presentation.test_charts import NEED_DEBT_OR_SUPPLY
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -26,7 +27,7 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
-CHARTS = {*charts.__all__} - {"dscr"}  # the study has no debt
+CHARTS = {*charts.__all__} - NEED_DEBT_OR_SUPPLY
 DELIVERED = "#day path[stroke='#0072b2'][d*='L']:not(.role-legend *)"
 
 
@@ -142,7 +143,8 @@ def test_the_committees_page_fits_one_sheet_even_with_many_cautions(browser, fin
     with visiting(browser, financed_page) as page:
         settle(page)
         first = page.locator("#recommendation")
-        assert first.locator(".chart svg").count() == 2
+        assert first.locator(".chart svg").count() == 1
+        assert first.locator("#prices tr").count() >= 6
         assert first.locator("li").count() >= 5
         assert first.locator("table").nth(1).locator("tr").count() == 3
         page.add_style_tag(content="main > :not(#recommendation), footer { display: none }")

@@ -10,8 +10,11 @@ from capfirm.presentation import terms, words
 from capfirm.presentation.charts.catalogue import CHARTS
 from capfirm.presentation.money import Money
 from capfirm.presentation.source import spread
+from capfirm.warehouse import models
 from capfirm.warehouse.writer import writing
 from tests.plant import table
+
+NEED_DEBT_OR_SUPPLY = {"dscr", "fulfilment", "hard_week", "revenue"}
 
 
 def rows_of(chart):
@@ -27,7 +30,7 @@ def test_every_chart_is_public():
     assert sorted(CHARTS) == charts.__all__
 
 
-@pytest.mark.parametrize("name", sorted({*charts.__all__} - {"dscr"}))
+@pytest.mark.parametrize("name", sorted({*charts.__all__} - NEED_DEBT_OR_SUPPLY))
 def test_a_chart_is_valid_altair_and_saves_offline(name, reported, tmp_path):
     chart = getattr(charts, name)(warehouse=reported.warehouse, study=reported.name)
     chart.save(tmp_path / "chart.svg")
@@ -60,7 +63,10 @@ def test_the_cost_bars_end_at_the_lcoe(reported):
         "USING (planner, controller, battery_ratio, price_eur_per_mwh) WHERE is_recommended",
     ).row(0)
     assert parts[0]["start"] == 0
-    assert [parts[-1]["start"] + parts[-1]["cost"], total["cost"]] == pytest.approx([lcoe, lcoe])
+    assert [parts[-1]["start"] + parts[-1]["cost"], total["cost"]] == [
+        pytest.approx(lcoe, abs=0.1),  # a part that rounds to zero has no bar
+        pytest.approx(lcoe),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -95,7 +101,7 @@ def test_a_band_that_follows_the_schedule_and_the_peak_obligation_are_drawn(fina
     [curves] = charts.day(warehouse=financed).data["values"]
     for side in ("below", "above"):
         assert curves[f"{side}_kw"] + 400 * curves[f"{side}_share"] == pytest.approx(36.5)
-    assert curves["obligation_kw"] == 500
+    assert set(curves["due_kw"]) == {0, 500}
 
 
 def test_the_bridge_leads_from_the_lcoe_to_the_bid_in_rupees(financed):
@@ -109,17 +115,16 @@ def test_the_bridge_leads_from_the_lcoe_to_the_bid_in_rupees(financed):
     assert (len(covers), min(covers)) == (15, pytest.approx(bid["bid_min_dscr"]))
 
 
-def test_sizes_of_another_duration_or_pv_are_not_joined_to_the_bids_line(warehouse):
+def test_plants_that_differ_in_more_than_the_battery_are_named_and_the_bid_is_marked(warehouse):
     with writing(warehouse) as database:
         database.execute(
             "UPDATE results.cases SET duration_h = 4, pv_oversizing = 1.5 "
             "WHERE case_id NOT IN (SELECT case_id FROM marts.bid)"
         )
+        models.refresh(database, "plant", "results.cases")
     rows = rows_of(charts.break_even(warehouse=warehouse))
-    assert {(row["is_best"], row["shape"]) for row in rows} == {
-        (True, "1 h, panels × 1"),
-        (False, "4 h, panels × 1.5"),
-    }
+    named = [(row["label"].startswith("The bid"), row["name"].split(", ")[1:]) for row in rows]
+    assert named == [(True, ["1 h", "1,000 kW of PV"]), (False, ["4 h", "1,500 kW of PV"])]
 
 
 def test_the_scenario_range_follows_the_weights(warehouse):
@@ -151,6 +156,9 @@ def test_the_tornado_spans_each_settings_changes_widest_first(reported):
         ("lcoe", {"planner": "robust"}, "It has perfect, point, stochastic"),
         ("risk", {"controller": "rolling"}, "no controller 'rolling'. It has oracle"),
         ("dscr", {}, r"no debt. Give it a \[finance]"),
+        ("fulfilment", {}, "no energy that is due"),
+        ("hard_week", {}, "no energy that is due"),
+        ("revenue", {}, r"\[market]"),
         ("risk", {}, "28 simulated days"),
         ("sensitivity", {}, "`capfirm sensitivity`"),
         ("day", {"day": "sunny"}, 'Give "best"'),

@@ -19,7 +19,8 @@ def sections(page):
 def test_one_case_on_few_days_leaves_out_the_comparisons_and_the_risk(financed_page):
     page = financed_page
     assert sections(page) == [
-        *("recommendation", "details", "lcoe", "cash_flow", "day", "coverage", "assumptions")
+        *("recommendation", "details", "revenue", "fulfilment", "hard_week"),
+        *("lcoe", "cash_flow", "dscr", "day", "coverage", "assumptions"),
     ]
     text = page.read_text(encoding="utf-8").partition('<script type="module">')[0]
     assert "cannot be judged" in text
@@ -32,7 +33,7 @@ def test_a_study_that_was_only_checked_shows_its_data(tmp_path):
     capfirm.check(write_study(tmp_path), warehouse=warehouse)
     page = report(tmp_path / "page.html", warehouse=warehouse)
     assert sections(page) == ["recommendation", "coverage", "assumptions"]
-    assert "no battery has been sized" in page.read_text(encoding="utf-8")
+    assert "no plant has been sized" in page.read_text(encoding="utf-8")
     assert str(tmp_path) not in page.read_text(encoding="utf-8")
 
     with writing(warehouse) as database:
@@ -74,7 +75,7 @@ def huge(sized, tmp_path_factory):
         + ", ".join(f"{c} + copy + 0.1 AS {c}" for c in ("engagement_kw", "grid_kw", "soc_kwh")),
         "results.period_terms": f"step_start + {shifted} AS step_start",
         "results.forecasts": f"{later}, period_start + {shifted} AS period_start, "
-        "pv_kw + copy AS pv_kw, forecast_kw + copy AS forecast_kw",
+        "pv_kw + copy AS pv_kw, pv_forecast_kw + copy AS pv_forecast_kw",
         "results.scenarios": f"{later}, period_start + {shifted} AS period_start, "
         "pv_kw + copy AS pv_kw",
     }

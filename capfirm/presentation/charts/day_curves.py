@@ -13,35 +13,44 @@ from capfirm.presentation.source import Source
 from capfirm.presentation.words import Row
 
 _CURVES = """
-SELECT day, epoch(step_start) AS instant, is_peak, due, engagement_kw, grid_kw, soc_kwh
-FROM results.case_solves JOIN intermediate.solved_steps USING (solve_id)
+SELECT
+    day, epoch(period_start) AS instant, is_peak,
+    due_kw, offtake_kw, engagement_kw, grid_kw, soc_kwh
+FROM intermediate.case_periods
 WHERE study = $1 AND case_id = $2 AND day IN (SELECT unnest($3))
-ORDER BY step_start
+ORDER BY period_start
 """
 
 # The scenarios are drawn as the range between their weighted 10 % and 90 % quantiles.
-_SUN = """
+_GENERATOR = """
 WITH ranked AS (
     SELECT
         period_start,
-        pv_kw,
-        sum(probability) OVER (PARTITION BY period_start ORDER BY pv_kw, scenario) AS below
-    FROM marts.scenarios
-    WHERE study = $1 AND day IN (SELECT unnest($2))
+        output_kw,
+        sum(probability) OVER (PARTITION BY period_start ORDER BY output_kw, scenario) AS below
+    FROM marts.generation_scenarios
+    WHERE study = $1 AND generator = $3 AND day IN (SELECT unnest($2))
 ),
 ranges AS (
     SELECT
         period_start,
-        min(pv_kw) FILTER (below >= 0.1 - 1e-9) AS low_kw,
-        min(pv_kw) FILTER (below > 0.9 + 1e-9) AS high_kw
+        min(output_kw) FILTER (below >= 0.1 - 1e-9) AS low_kw,
+        min(output_kw) FILTER (below > 0.9 + 1e-9) AS high_kw
     FROM ranked
     GROUP BY period_start
     HAVING count(*) > 1
 )
-SELECT epoch(period_start) AS instant, pv_kw, forecast_kw, low_kw, high_kw
-FROM marts.pv LEFT JOIN ranges USING (period_start)
-WHERE study = $1 AND day IN (SELECT unnest($2))
+SELECT epoch(period_start) AS instant, output_kw, forecast_kw, low_kw, high_kw
+FROM marts.generation LEFT JOIN ranges USING (period_start)
+WHERE study = $1 AND generator = $3 AND day IN (SELECT unnest($2))
 """
+
+# The names that each generator's columns of that query have among a day's curves.
+GENERATOR_COLUMNS = ("output_kw", "forecast_kw", "low_kw", "high_kw")
+GENERATOR_CURVES = {
+    "pv": ("pv_kw", "forecast_kw", "low_kw", "high_kw"),
+    "wind": ("wind_kw", "wind_forecast_kw", "wind_low_kw", "wind_high_kw"),
+}
 
 
 def chosen_case(source: Source, bid: Row, ratio: float | None, price: float | None) -> Row:
@@ -108,7 +117,7 @@ def day_caption(settled: Row, money: Money) -> str:
     mwh = settled["export_mwh"]
     energy = f"{words.figure(mwh)} MWh" if mwh >= 1 else f"{words.figure(1000 * mwh)} kWh"
     return (
-        f"{words.calendar_day(settled['day'])}: {energy} sold, "
+        f"{words.calendar_day(settled['day'])}: {energy} exported, "
         f"{money.amount(settled['profit_eur'])} earned after "
         f"{money.amount(settled['penalty_eur'])} of penalties."
     )
@@ -119,7 +128,10 @@ def day_curves(source: Source, case: Row, days: Sequence[date]) -> dict[date, Ro
 
     Times are labels, so that no browser or notebook can move them into its own zone.
     """
-    sun = {row["instant"]: row for row in source.rows(_SUN, list(days))}
+    outputs = {
+        generator: {row["instant"]: row for row in source.rows(_GENERATOR, list(days), generator)}
+        for generator in source.built
+    }
     decimals = max(0, 3 - math.floor(math.log10(case["capacity_kw"])))
 
     def rounded(values: list[float | None], scale: float = 1) -> list[float | None]:
@@ -129,29 +141,32 @@ def day_curves(source: Source, case: Row, days: Sequence[date]) -> dict[date, Ro
     curves = {}
     rows = source.rows(_CURVES, case["case_id"], list(days))
     for day, group in groupby(rows, lambda row: row["day"]):
-        periods = [row | sun[row["instant"]] for row in group]
+        periods = list(group)
         closed = [*periods, periods[-1]]
         curves[day] = {
             "clock": [*(_clock(row["instant"], case["timezone"]) for row in periods), "24:00"],
             "is_peak": [int(row["is_peak"]) for row in closed],
             **{
-                name: rounded([row[name] for row in closed], case["pv_oversizing"])
-                for name in ("pv_kw", "forecast_kw", "low_kw", "high_kw")
+                name: rounded(
+                    [output[row["instant"]][column] for row in closed],
+                    case[f"{generator}_oversizing"],
+                )
+                for generator, output in outputs.items()
+                for name, column in zip(GENERATOR_CURVES[generator], GENERATOR_COLUMNS, strict=True)
             },
             **{
                 name: rounded([row[name] for row in closed])
-                for name in ("engagement_kw", "grid_kw")
+                for name in ("engagement_kw", "grid_kw", "due_kw", "offtake_kw")
             },
             "soc_kwh": rounded([case["soc_midnight_kwh"], *(row["soc_kwh"] for row in periods)]),
             **_band(source, case),
-            "obligation_kw": max(row["due"] for row in periods) * case["capacity_kw"],
             "battery_kwh": case["battery_kwh"],
         }
     return curves
 
 
 def _band(source: Source, case: Row) -> Row:
-    """The free deviation on each side of the engagement: so many kW, and a share of it."""
+    """The free deviation below and above the engagement, as kW plus a share of the engagement."""
     tiers = source.rows(
         "SELECT side, min(beyond) AS beyond FROM intermediate.tiers "
         "JOIN results.cases USING (setup_key) WHERE study = $1 AND case_id = $2 GROUP BY side",

@@ -18,9 +18,11 @@ STATES = (
 
 def calibration(source: Source, width: int) -> Chart:
     levels = source.rows(
-        "SELECT 100 * nominal AS nominal, 100 * observed AS observed FROM marts.calibration "
-        "WHERE study = $1 AND observed IS NOT NULL "
-        "AND EXISTS (FROM marts.scenarios WHERE study = $1 AND scenario <> 0) ORDER BY nominal"
+        "SELECT generator, 100 * nominal AS nominal, 100 * observed AS observed "
+        "FROM marts.generation_calibration "
+        "WHERE study = $1 AND observed IS NOT NULL AND list_contains($2, generator) "
+        "AND EXISTS (FROM results.scenarios WHERE study = $1 AND scenario <> 0) ORDER BY ALL",
+        source.built,
     )
     if not levels:
         raise source.lacks("scenarios", "Size it with forecast.scenarios of 2 or more.")
@@ -28,6 +30,7 @@ def calibration(source: Source, width: int) -> Chart:
         alt.X("nominal:Q", title="Chance that the scenarios gave (%)").axis(tickCount=5),
         alt.Y("observed:Q", title="How often it happened (%)").axis(tickCount=5),
     )
+    lines = {name: style.GENERATORS[name] for name in source.built}
     diagonal = style.table([{"nominal": end, "observed": end} for end in (0, 100)])
     found = style.table(levels).encode(
         *position,
@@ -38,8 +41,13 @@ def calibration(source: Source, width: int) -> Chart:
     )
     layers = [
         diagonal.mark_line(color=GREY, strokeDash=[4, 3], strokeWidth=1.5).encode(*position),
-        found.mark_line(color=BLUE, point=alt.OverlayMarkDef(color=BLUE)),
-        style.key(width, Symbol("This study", BLUE, 2), Symbol("Ideal", GREY, 1.5, (4, 3))),
+        *(
+            found.transform_filter(alt.datum.generator == name).mark_line(
+                color=line.colour, point=alt.OverlayMarkDef(color=line.colour)
+            )
+            for name, line in lines.items()
+        ),
+        style.key(width, *lines.values(), Symbol("Ideal", GREY, 1.5, (4, 3))),
     ]
     return style.finished(
         style.fitted(layers, min(width, 400), 260), "Whether the forecasts can be trusted"

@@ -5,7 +5,7 @@ import altair as alt
 from capfirm.presentation.charts import style
 from capfirm.presentation.charts.style import BLUE, GREY, INK, ORANGE, RUST, SKY, Chart, Symbol
 from capfirm.presentation.source import Source
-from capfirm.presentation.words import Row
+from capfirm.presentation.words import Row, number
 
 COMPONENTS = {
     "PV": "Solar plant",
@@ -21,70 +21,100 @@ COMPONENTS = {
     "penalty": "Penalties",
 }
 STEPS = {
-    "lcoe": "The paper's LCOE",
+    "lcoe": "Levelised cost",
     "peak_bonus": "Peak bonus",
-    "surplus": "Energy that is not taken",
+    "surplus": "Energy not taken",
     "market_revenue": "Market revenue",
     "repricing": "Charges at the bid",
     "ageing_and_timing": "Ageing and timing",
-    "augmentation": "Augmentation",
+    "augmentation": "Added battery cells",
     "cost_of_capital": "Cost of capital",
-    "construction_interest": "Interest during construction",
+    "construction_interest": "Construction interest",
     "tax": "Tax",
     "declining_balance": "Faster depreciation",
-    "debt_sizing": "Loan limited by its cover",
+    "debt_sizing": "Smaller loan",
     "dscr": "Debt cover",
     "rounding": "Rounding",
-    "price_floor": "Up to the lowest bid",
+    "price_floor": "Up to the least price",
     "bid": "Bid",
+}
+REVENUE = {
+    "contract_revenue_eur": ("From the buyer", 1),
+    "market_revenue_eur": ("Surplus sold on the market", 1),
+    "purchase_eur": ("Purchases to cover shortfalls", -1),
+    "shortfall_eur": ("Shortfall charges", -1),
+    "yearly_shortfall_eur": ("Charge for a short year", -1),
+    "deviation_and_breach_eur": ("Deviations and breaches", -1),
 }
 
 
 def lcoe(source: Source, width: int) -> Chart:
     costs = {r["component"]: r["cost_eur_per_mwh"] for r in source.of_bid("marts.lcoe_breakdown")}
-    if costs.get("PV") is None:
-        raise source.lacks("cost per MWh", "The plant exports nothing: check its PV data.")
+    if costs.get("O&M") is None:
+        raise source.lacks("cost per MWh", "The plant exports nothing: check its data.")
     steps = [(name, costs[part]) for part, name in COMPONENTS.items() if part in costs]
     steps.append(("Total cost", sum(cost for _, cost in steps)))
-    chart = _waterfall(source, width, steps, "Cost of energy sold")
-    return style.finished(chart, "What the energy costs", source.money.case(source.bid()))
+    money = source.money
+    title = f"Cost of the energy exported ({money.price_unit})"
+    chart = _waterfall(width, steps, title, money.in_price_unit(1), money.decimals)
+    return style.finished(chart, "What the energy costs", source.caption(source.bid()))
 
 
 def bridge(source: Source, width: int) -> Chart:
     rows = source.rows("FROM marts.bridge WHERE study = $1 ORDER BY position")
-    if not rows or any(row["eur_per_mwh"] is None for row in rows):
-        raise source.lacks("bid to explain", "No price pays: `capfirm run` says why.")
-    steps = [(STEPS[row["step"]], row["eur_per_mwh"]) for row in rows]
-    return style.finished(
-        _waterfall(source, width, steps, "Price", is_bridge=True),
-        "From the paper's LCOE to the bid",
-    )
+    if not rows or not source.has_tariff or any(row["eur_per_mwh"] is None for row in rows):
+        raise source.lacks("bid to explain", "`capfirm run` says why it advises no price.")
+    steps, money = [(STEPS[row["step"]], row["eur_per_mwh"]) for row in rows], source.money
+    title = f"Price ({money.price_unit})"
+    chart = _waterfall(width, steps, title, money.in_price_unit(1), money.decimals, is_bridge=True)
+    return style.finished(chart, "From the cost of energy to the bid")
+
+
+def revenue(source: Source, width: int) -> Chart:
+    bid, year, money = source.bid(), source.supply(), source.money
+    if year["price_eur_per_mwh"] is None or not (year["due_mwh"] or source.market()):
+        raise source.lacks("bid under a supply contract", "Give it [[tender.supply]] or [market].")
+    steps = [(name, sign * year[key]) for key, (name, sign) in REVENUE.items() if year[key]]
+    steps.append(("Revenue after charges", sum(eur for _, eur in steps)))
+    unit_eur, unit = money.scale(year["contract_revenue_eur"] + year["market_revenue_eur"])
+    chart = _waterfall(width, steps, f"In a year ({unit})", 1 / unit_eur, 2)
+    caption = source.caption(bid | {"price_eur_per_mwh": year["price_eur_per_mwh"]})
+    return style.finished(chart, "Where the money comes from", caption)
 
 
 def _waterfall(
-    source: Source, width: int, steps: list[tuple[str, float]], title: str, is_bridge: bool = False
+    width: int,
+    steps: list[tuple[str, float]],
+    title: str,
+    per_eur: float,
+    decimals: int,
+    is_bridge: bool = False,
 ) -> Chart:
-    """Bars that follow each other, up to the last, which is their sum. A bridge starts at one."""
-    money, end = source.money, 0.0
+    """A bar for each step, starting where the one before ends. The last step is their sum.
+
+    `per_eur` turns the steps' euros into the axis's unit. A bridge's first step is a sum too.
+    """
+    end = 0.0
     bars: list[Row] = []
-    for place, (name, eur_per_mwh) in enumerate(steps):
+    for place, (name, eur) in enumerate(steps):
         is_sum = place == len(steps) - 1 or (is_bridge and place == 0)
-        start, cost = 0.0 if is_sum else end, money.in_price_unit(eur_per_mwh)
+        start, cost = 0.0 if is_sum else end, eur * per_eur
         end = start + cost
-        if is_bridge and not is_sum and round(cost, money.decimals) == 0:
+        if not is_sum and round(cost, decimals) == 0:
             continue
-        rise = ORANGE if is_bridge and cost > 0 else SKY
+        # Orange is against the bidder: a step up to the bid, or money that is paid out.
+        is_against = cost > 0 if is_bridge else cost < 0
         bars.append(
             {"name": name, "start": start, "cost": cost, "end": end, "right": max(start, end)}
-            | {"label": money.price_figure(eur_per_mwh, signed=is_bridge and not is_sum)}
-            | {"colour": BLUE if is_sum else rise}
+            | {"label": number(cost, decimals, signed=is_bridge and not is_sum)}
+            | {"colour": BLUE if is_sum else ORANGE if is_against else SKY}
         )
     base = style.named_rows(bars, width)
     room = style.with_room(max(bar["right"] for bar in bars), 44, width)
-    across = alt.X("start:Q", title=f"{title} ({money.price_unit})", scale=room)
-    row_height = 17 if is_bridge and width < style.WIDE else 32
+    across = alt.X("start:Q", title=title, scale=room)
+    row_height = 15 if is_bridge and width < style.WIDE else 32
     layers = [
-        base.mark_bar(size=min(20, row_height - 5)).encode(
+        base.mark_bar(size=min(20, row_height - 4)).encode(
             across.axis(tickCount=width // 90), x2="end:Q", color=alt.Color("colour:N", scale=None)
         ),
         base.mark_text(align="left", dx=5).encode(x="right:Q", text="label:N"),
@@ -123,7 +153,7 @@ def cash_flow(source: Source, width: int) -> Chart:
         ),
     ]
     return style.finished(
-        style.fitted(layers, width, 250), "When the money comes back", money.case(bid)
+        style.fitted(layers, width, 250), "When the money comes back", source.caption(bid)
     )
 
 

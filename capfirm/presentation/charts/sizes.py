@@ -1,4 +1,4 @@
-"""Charts of the choice of battery and price."""
+"""Charts of the choice of plant and price."""
 
 import json
 import math
@@ -8,13 +8,14 @@ import numpy as np
 
 from capfirm.presentation import words
 from capfirm.presentation.charts import style
-from capfirm.presentation.charts.style import BLUE, GREY, PINK, RUST, Chart
+from capfirm.presentation.charts.style import BLUE, PINK, RUST, Chart
 from capfirm.presentation.money import Money
 from capfirm.presentation.source import Source, spread
 from capfirm.presentation.words import Row
 
 CELLS_A_SIDE = 20
 POINTS_A_LINE = 100
+PLANTS_LISTED = 10
 LOSS_TO_GAIN = ["#e08214", "#fde3bb", "#ffffff", "#d3e8f5", "#5ba6d6"]
 
 
@@ -26,7 +27,7 @@ def net(source: Source, width: int) -> Chart:
     )
     if len(grid) == len(source.all_bids()):
         raise source.lacks("grid to compare", "Give [grid] a second price or battery ratio.")
-    # At a lone price, the paper's net would only seem to dispute a size that the equity chose.
+    # With one price the chart only ranks sizes by net, which is not what a financed bid goes by.
     if source.terms()["is_financed"] and len({case["price_eur_per_mwh"] for case in grid}) == 1:
         raise source.lacks("prices to compare", "Give [grid] a second price.")
     prices, ratios = (
@@ -80,65 +81,72 @@ def net(source: Source, width: int) -> Chart:
 
 
 def break_even(source: Source, width: int) -> Chart:
-    """A line for each duration and PV size that was tried, labelled if there are several."""
-    bid, money = source.bid(), source.money
-    sizes = _sizes_tried(source, bid)
-    if len(sizes) < 2 or bid["break_even_eur_per_mwh"] is None:
-        raise source.lacks("two battery sizes that pay", "Add to grid.battery_ratios.")
-    tried: list[Row] = [
-        {key: size[key] for key in ("battery_kwh", "is_admitted", "is_best")}
-        | {"price": money.in_price_unit(size["break_even_eur_per_mwh"])}
-        | {"shape": words.shape(size, sizes)}
-        | {"colour": BLUE if _shape(size) == _shape(bid) else GREY}
-        for size in sizes
+    """A curve over the battery's energy if nothing else was varied, and else a row a plant."""
+    bid = source.bid()
+    plants = _sizes_tried(source, bid)
+    if len(plants) < 2 or not source.has_tariff:
+        raise source.lacks("two plants with a price", "Add to grid.battery_ratios.")
+    notes = [f"Method: {words.method(bid).lower()}."]
+    is_curve = not any(source.plants.shape(plant, plants) for plant in plants)
+    if not is_curve:
+        plants.sort(key=lambda plant: (not plant["is_best"], plant["break_even_eur_per_mwh"]))
+        if len(plants) > PLANTS_LISTED:
+            notes.append(f"These are the cheapest {PLANTS_LISTED} of {len(plants)} plants.")
+        plants = plants[:PLANTS_LISTED]
+    if not all(plant["is_confirmed"] for plant in plants if not plant["is_best"]):
+        notes.append("The prices of the other plants are estimated from runs at another price.")
+    if not all(plant["is_admitted"] for plant in plants):
+        notes.append("Hollow points are sizes that the tender or the study's limits rule out.")
+    tried = [
+        {
+            "name": source.plants.among(plant, plants),
+            "battery": plant["battery_kwh"] / source.plants.kw_per_unit,
+            "price": source.money.in_price_unit(plant["break_even_eur_per_mwh"]),
+            "label": ("The bid: " if plant["is_best"] else "")
+            + source.money.price_figure(plant["break_even_eur_per_mwh"]),
+            "is_best": plant["is_best"],
+            "colour": RUST if plant["is_best"] else BLUE,
+            "filling": "white" if not plant["is_admitted"] else RUST if plant["is_best"] else BLUE,
+        }
+        for plant in plants
     ]
-    position = (
-        alt.X("battery_kwh:Q", title="Battery (kWh)")
+    chart = (_price_curve if is_curve else _price_rows)(source, tried, width)
+    return style.finished(chart, "The plants that were tried", " ".join(notes))
+
+
+def _price_curve(source: Source, tried: list[Row], width: int) -> Chart:
+    base = style.table(tried).encode(
+        alt.X("battery:Q", title=f"Battery ({source.plants.energy_unit})")
         .scale(zero=False, nice=False, padding=24)
         .axis(tickCount=width // 120),
-        alt.Y("price:Q", title=f"Lowest price that pays ({money.price_unit})")
+        alt.Y("price:Q", title=style.price_axis(source.money))
         .scale(zero=False, padding=34)
         .axis(tickCount=6),
     )
-    points = style.table(tried).encode(
-        *position,
-        alt.Stroke("colour:N", scale=None),
-        tooltip=[
-            alt.Tooltip("battery_kwh:Q", title="Battery (kWh)", format=",.0f"),
-            *([alt.Tooltip("shape:N", title="With")] if tried[0]["shape"] else []),
-            alt.Tooltip("price:Q", title=money.price_unit, format=f",.{money.decimals}f"),
-        ],
+    [best] = (plant for plant in tried if plant["is_best"])
+    is_left = 2 * best["battery"] < tried[0]["battery"] + tried[-1]["battery"]
+    label = base.transform_filter("datum.is_best").mark_text(
+        align="left" if is_left else "right", dy=18, fontWeight="bold"
     )
-    [best] = (size for size in tried if size["is_best"])
-    middle = (tried[0]["battery_kwh"] + tried[-1]["battery_kwh"]) / 2
-    label = f"Best: {words.figure(bid['battery_kwh'])} kWh, "
-    label += f"{best['shape']}, " if best["shape"] and width >= style.WIDE else ""
-    label += money.price(bid["break_even_eur_per_mwh"])
-    filling = alt.when("datum.is_admitted").then(alt.Fill("colour:N", scale=None))
-    ring = style.table([best]).encode(*position)
-    layers = [
-        points.mark_line().encode(detail="shape:N"),
-        points.mark_point(opacity=1, size=36).encode(fill=filling.otherwise(alt.value("white"))),
-        ring.mark_point(color=RUST, size=240, strokeWidth=2.5, opacity=1),
-        ring.mark_text(
-            text=label,
-            align="left" if best["battery_kwh"] < middle else "right",
-            dy=20,
-            fontWeight="bold",
-        ),
-    ]
-    notes = [f"Method: {words.method(bid).lower()}."]
-    lines = {size["shape"]: size for size in tried if size["colour"] == GREY}
-    if lines:
-        notes.append("Grey points have another duration or PV size than the best.")
-    for shape, last in lines.items():
-        if sum(size["shape"] == shape for size in tried) > 1:
-            name = style.table([last]).mark_text(text=shape, align="right", dy=-12, color=GREY)
-            layers.append(name.encode(*position))
-    if not all(size["is_admitted"] for size in tried):
-        notes.append("Hollow points are sizes that the tender or the study's limits rule out.")
-    return style.finished(
-        style.fitted(layers, width, 250), "What price each battery size needs", " ".join(notes)
+    layers = [base.mark_line(color=style.PALE_BLUE), _points(base), label.encode(text="label:N")]
+    return style.fitted(layers, width, 250)
+
+
+def _price_rows(source: Source, tried: list[Row], width: int) -> Chart:
+    base = style.named_rows(tried, width).encode(
+        alt.X("price:Q", title=style.price_axis(source.money))
+        .scale(zero=False, nice=False, padding=44)
+        .axis(tickCount=width // 110)
+    )
+    layers = [_points(base), base.mark_text(align="left", dx=9).encode(text="label:N")]
+    return style.fitted(layers, width, style.row_height(tried, width) * len(tried))
+
+
+def _points(base: alt.Chart) -> alt.Chart:
+    return base.mark_point(opacity=1, size=60).encode(
+        alt.Stroke("colour:N", scale=None),
+        alt.Fill("filling:N", scale=None),
+        tooltip=[alt.Tooltip("name:N", title="Plant"), alt.Tooltip("label:N", title="Price")],
     )
 
 
@@ -148,8 +156,8 @@ def _sizes_tried(source: Source, bid: Row) -> list[Row]:
     return [size for size in sizes if size["is_best"] or size in kept]
 
 
-def _shape(size: Row) -> tuple[float, float]:
-    return size["duration_h"], size["pv_oversizing"]
+def _shape(size: Row) -> list[float]:
+    return [size[key] for key in ("duration_h", "pv_oversizing", "wind_oversizing", "soc_initial")]
 
 
 def _cell(case: Row, prices: list[float], ratios: list[float], money: Money) -> Row:
@@ -171,9 +179,7 @@ def _break_even_line(
     # With a cash flow behind it, the break-even is not where the paper's net changes sign.
     if len(prices) < 2 or bid["size_by"] != "net":
         return []
-    [grid] = source.rows(
-        "SELECT duration_h, pv_oversizing FROM results.cases WHERE study = $1 AND is_grid LIMIT 1"
-    )
+    [grid] = source.rows("FROM results.cases WHERE study = $1 AND is_grid LIMIT 1")
     points = [
         (_place(size["break_even_eur_per_mwh"], prices), _place(size["battery_ratio"], ratios))
         for size in _sizes_tried(source, bid)

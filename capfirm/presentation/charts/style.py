@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import altair as alt
 
+from capfirm.presentation.money import Money
 from capfirm.presentation.words import Row
 
 Chart = alt.LayerChart | alt.FacetChart | alt.VConcatChart
@@ -58,6 +59,9 @@ class Symbol(NamedTuple):
     dash: tuple[int, int] = (1, 0)
 
 
+GENERATORS = {"pv": Symbol("PV", RUST, 2), "wind": Symbol("Wind", BLUE, 2)}
+
+
 def table(rows: Sequence[Row]) -> alt.Chart:
     """A chart of `rows`. As plain values they are free of Altair's limit on a frame's length."""
     return alt.Chart({"values": list(rows)})
@@ -91,9 +95,7 @@ def key(width: int, *symbols: Symbol, narrow_columns: int = 2) -> alt.Chart:
 def named_rows(rows: Sequence[Row], width: int) -> alt.Chart:
     """A chart with a line for each row's `name`, in the order given, with long names wrapped."""
     names = list(dict.fromkeys(row["name"] for row in rows))
-    letters = 22 if width < WIDE else 36
-    wrapped = {name: textwrap.wrap(name, letters, max_lines=3, placeholder="…") for name in names}
-    lines = f"{json.dumps(wrapped)}[datum.value]"
+    lines = f"{json.dumps({name: _wrapped(name, width) for name in names})}[datum.value]"
     return table(rows).encode(
         alt.Y("name:N", title=None)
         .scale(domain=names)
@@ -107,6 +109,19 @@ def named_rows(rows: Sequence[Row], width: int) -> alt.Chart:
             domain=False,
         )
     )
+
+
+def row_height(rows: Sequence[Row], width: int) -> int:
+    """The pixels that the longest name of `named_rows` needs."""
+    return 14 + 13 * max(len(_wrapped(row["name"], width)) for row in rows)
+
+
+def _wrapped(name: str, width: int) -> list[str]:
+    return textwrap.wrap(name, 22 if width < WIDE else 36, max_lines=6, placeholder="…")
+
+
+def price_axis(money: Money) -> str:
+    return f"Lowest price that pays ({money.price_unit})"
 
 
 def with_room(longest: float, label_pixels: int, width: int) -> alt.Scale:

@@ -9,13 +9,13 @@ from capfirm.presentation import terms, words
 from capfirm.presentation.charts import style
 from capfirm.presentation.charts.style import BLUE, GREY, INK, ORANGE, RUST, SKY, Chart, Symbol
 from capfirm.presentation.money import Money
+from capfirm.presentation.risk import p90_covers
 from capfirm.presentation.source import Source
 from capfirm.presentation.words import Row
 
 SIZES_SHOWN = 6
 SETTINGS_SHOWN = 20
 NO_BREAK = "\N{NO-BREAK SPACE}"
-PRICE_AXIS = "Lowest price that pays ({})"
 
 
 def risk(source: Source, width: int) -> Chart:
@@ -26,22 +26,18 @@ def risk(source: Source, width: int) -> Chart:
         judged, key=lambda s: (not s["is_best"], -s["win_share"], s["break_even_p50_eur_per_mwh"])
     )
     designs = [size for size in judged if size in leading[:SIZES_SHOWN]]
-    if not designs:
-        raise source.lacks(
-            "spread of prices", "It needs 28 simulated days, and a battery that pays."
-        )
+    if not designs or not source.has_tariff:
+        raise source.lacks("spread of prices", "It needs 28 simulated days, and a plant that pays.")
     rows = [
         {
-            "name": _design_name(design, designs),
+            "name": _design_name(source, design, designs),
             "p50": money.in_price_unit(design["break_even_p50_eur_per_mwh"]),
             "p90": money.in_price_unit(design["break_even_p90_eur_per_mwh"]),
         }
         for design in designs
     ]
     base = style.named_rows(rows, width)
-    across = alt.X("p50:Q", title=PRICE_AXIS.format(money.price_unit)).scale(
-        zero=False, nice=False, padding=44
-    )
+    across = alt.X("p50:Q", title=style.price_axis(money)).scale(zero=False, nice=False, padding=44)
     layers = [
         base.mark_bar(size=3, color=GREY).encode(across.axis(tickCount=width // 110), x2="p90:Q"),
         *_labelled_points(base, "p50", BLUE, "circle", -1, money),
@@ -54,9 +50,9 @@ def risk(source: Source, width: int) -> Chart:
         ),
     ]
     return style.finished(
-        style.fitted(layers, width, 46 * len(rows)),
+        style.fitted(layers, width, max(style.row_height(rows, width), 40) * len(rows)),
         "How much the weather matters",
-        f"Method: {words.method(bid).lower()}.",
+        f"{p90_covers(source.terms())} Method: {words.method(bid).lower()}.",
     )
 
 
@@ -101,7 +97,7 @@ def sensitivity(source: Source, width: int) -> Chart:
 
 def foresight(source: Source, width: int) -> Chart:
     bids = [bid for bid in source.bids() if bid["break_even_eur_per_mwh"] is not None]
-    if len(bids) < 2:
+    if len(bids) < 2 or not source.has_tariff:
         raise source.lacks(
             "two methods that pay", "Add to dispatch.planners or dispatch.controllers."
         )
@@ -121,9 +117,7 @@ def foresight(source: Source, width: int) -> Chart:
         )
     scale = style.with_room(max(row["price"] for row in rows), 86, width)
     base = style.named_rows(rows, width).encode(
-        alt.X("price:Q", title=PRICE_AXIS.format(money.price_unit), scale=scale).axis(
-            tickCount=width // 110
-        )
+        alt.X("price:Q", title=style.price_axis(money), scale=scale).axis(tickCount=width // 110)
     )
     layers = [
         base.mark_bar(size=20).encode(color=alt.Color("colour:N", scale=None)),
@@ -134,16 +128,14 @@ def foresight(source: Source, width: int) -> Chart:
     return style.finished(
         style.fitted(layers, width, 38 * len(rows)),
         "What foresight is worth",
-        "Each method with its own best battery. The recommendation rests on the dark bar.",
+        "Each method with its own best plant. The recommendation rests on the dark bar.",
     )
 
 
-def _design_name(design: Row, designs: list[Row]) -> str:
-    """The battery, whatever else tells the designs apart, and how often it wins."""
-    parts = filter(
-        None, [f"{words.figure(design['battery_kwh'])} kWh", words.shape(design, designs)]
-    )
-    name = ", ".join(parts) + (" (chosen)" if design["is_best"] else "")
+def _design_name(source: Source, design: Row, designs: list[Row]) -> str:
+    """The sizes that tell the plant from the others, and how often it wins."""
+    name = source.plants.among(design, designs) if len(designs) > 1 else "The plant"
+    name += " (chosen)" if design["is_best"] else ""
     wins = f"best in {100 * design['win_share']:.0f} % of draws".replace(" ", NO_BREAK)
     return f"{name}: {wins}" if len(designs) > 1 else name
 

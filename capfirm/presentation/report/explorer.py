@@ -8,15 +8,16 @@ from capfirm.presentation.charts import day_curves
 from capfirm.presentation.source import Source, spread
 from capfirm.presentation.words import Row
 
-# Each takes at most 7 bytes, up to a rating of 1 GW.
+# The page's room for the curves. A value takes at most 7 bytes, up to a rating of 1 GW.
 MOST_VALUES = 330_000
-SHARED_CURVES, CURVES_A_METHOD = 4, 3
+CURVES_A_GENERATOR, CURVES_A_METHOD = 4, 3
 
 
 def explorer(source: Source) -> dict[str, Any]:
-    """A day of a method is a caption and, for each curve, its place in `curves`.
+    """The days, the methods and their curves, as `page.js` reads them.
 
-    So a curve that days or methods share, such as the clock or the PV, is stored once.
+    Each distinct curve is stored once, in `curves`. A method's day holds its caption and the index
+    of each of its curves.
     """
     bids = source.bids()
     cases = [day_curves.chosen_case(source, bid, None, None) for bid in bids]
@@ -25,7 +26,8 @@ def explorer(source: Source) -> dict[str, Any]:
 
     always = {day for of_case in notable for day in of_case.values()}
     periods = round(24 / cases[0]["step_hours"])
-    room = MOST_VALUES // (periods * (SHARED_CURVES + CURVES_A_METHOD * len(cases)))
+    a_day = CURVES_A_GENERATOR * len(source.built) + CURVES_A_METHOD * len(cases)
+    room = MOST_VALUES // (periods * a_day)
     others = [day for day in settled[0] if day not in always]
     shown = sorted(always.union(spread(others, room - len(always))))
 
@@ -41,7 +43,7 @@ def explorer(source: Source) -> dict[str, Any]:
         methods.append(
             {
                 "name": words.method(case),
-                "case": source.money.case(case),
+                "case": source.caption(case),
                 "notable": {kind: shown.index(day) for kind, day in its_notable.items()},
                 "days": [
                     [day_curves.day_caption(of_case[day], source.money), stored(curves[day])]

@@ -1,12 +1,14 @@
 """What the page says in words and tables. Figures come from the marts and are only worded here."""
 
 import json
+import re
 from collections import Counter
 from pathlib import PureWindowsPath
 from typing import Any
 
 from capfirm.core.errors import InputError
 from capfirm.presentation import terms, words
+from capfirm.presentation.plant import GENERATORS
 from capfirm.presentation.source import Source
 from capfirm.presentation.words import Row
 
@@ -47,7 +49,7 @@ DRIVERS = {
     "battery_capex": "Cost of the battery",
     "other_capex": "Grid, land and development",
     "opex": "Operation and upkeep",
-    "yield": "Energy sold",
+    "yield": "Energy generated",
     "cycle_life": "Battery life",
     "discount_rate": "Discount rate",
     "target_irr": "Target return",
@@ -57,10 +59,32 @@ DRIVERS = {
     "tax_rate": "Tax rate",
     "construction": "Time of construction",
     "market": "Market revenue",
+    "availability": "Availability",
 }
 NO_EFFECT_AT_ONE = {
     *("tender.ramp", "tender.peak_ramp", "tender.capacity_weight", "tender.penalty_factor"),
-    *("site.pv_oversizing", "economics.availability"),
+    *("site.pv_oversizing", "site.wind_oversizing", "economics.availability"),
+}
+# The keys outside a generator's own section that apply only to that generator.
+KEYS_OF_GENERATOR = {
+    "pv": r"[._]pv|^site\.(tilt|azimuth|tracking)|^weather\.(irradiance|temp)|^forecast\.model",
+    "wind": r"[._]wind_",
+}
+# What each kind of warning is about, for the first page.
+WARNING_TOPICS = {
+    "clock": "a clock that may be wrong",
+    "coarse": "readings that are coarser than the tender's periods",
+    "curtailment": "output that looks curtailed",
+    "derived": "output that is modelled and not measured",
+    "forecast": "missing or doubtful forecasts",
+    "frozen": "frozen readings",
+    "latitude": "a location that may be wrong",
+    "outage": "outages",
+    "prices": "borrowed or doubtful market prices",
+    "reading": "a file that may be misread",
+    "season": "missing seasons",
+    "spike": "spikes",
+    "unit": "a unit that may be wrong",
 }
 
 
@@ -78,17 +102,21 @@ def overview(source: Source) -> Row:
     )
     return study | {
         "settings": source.settings,
-        "version": json.loads(source.run["versions"])["capfirm"],
+        "version": json.loads(source.run["versions"]).get("capfirm", ""),  # none if not installed
         "finished_on": source.run["finished_on"],
         "last_run_failed": last["status"] == "failed",
     }
 
 
-def forecast_errors(source: Source) -> list[tuple[str, float]]:
-    """Each forecaster's mean absolute error, as a share of the rating."""
-    rows = source.rows("SELECT forecaster, mae FROM marts.forecast_skill WHERE study = $1")
-    errors = {row["forecaster"]: row["mae"] for row in rows}
-    return [(name, errors[key]) for key, name in FORECASTERS.items() if errors.get(key) is not None]
+def forecast_errors(source: Source) -> dict[str, list[float]]:
+    """Each forecaster's mean absolute error for each generator built, as a share of its rating."""
+    rows = source.rows("FROM marts.generation_skill WHERE study = $1 AND mae IS NOT NULL")
+    errors = {(row["forecaster"], row["generator"]): row["mae"] for row in rows}
+    return {
+        name: [errors[key, generator] for generator in source.built]
+        for key, name in FORECASTERS.items()
+        if all((key, generator) in errors for generator in source.built)
+    }
 
 
 def days_set_aside(source: Source) -> list[tuple[str, int]]:
@@ -116,6 +144,8 @@ def funding(source: Source) -> dict[str, Any]:
 
     return {
         "unit": unit,
+        "total_eur": total,
+        "total": words.figure(total / unit_eur),
         "sides": [side("use", "Uses"), side("source", "Sources")] if total else [],
     }
 
@@ -149,6 +179,32 @@ def warnings(source: Source) -> list[str]:
     return lines
 
 
+def warning_topics(source: Source) -> str:
+    kinds = source.rows("SELECT DISTINCT check_name FROM marts.checks WHERE study = $1 ORDER BY 1")
+    names = (kind["check_name"] for kind in kinds)
+    return "; ".join(WARNING_TOPICS.get(name, name) for name in names)
+
+
+def prices_around_bid(source: Source) -> list[Row]:
+    """The rows of `marts.bid_prices`, highest price first."""
+    return source.rows("FROM marts.bid_prices WHERE study = $1 ORDER BY price_change DESC")
+
+
+def months(source: Source) -> list[Row]:
+    """The bid's months, with all supply entries together and the charges in one unit."""
+    rows = source.rows(
+        "SELECT calendar_year, month, sum(COLUMNS('^(due|shortfall|purchase)_')) "
+        "FROM marts.bid_monthly WHERE study = $1 GROUP BY ALL ORDER BY ALL"
+    )
+    unit_eur, unit = source.money.scale(max((row["shortfall_eur"] for row in rows), default=0))
+    return [
+        row
+        | {"name": f"{words.MONTHS[row['month'] - 1]} {row['calendar_year']}"}
+        | {"charge": words.number(row["shortfall_eur"] / unit_eur, 2), "unit": unit}
+        for row in rows
+    ]
+
+
 def files(source: Source) -> list[tuple[str, str]]:
     """Each input file's name and the start of its hash. Folders are left out: the page travels."""
     rows = source.rows("SELECT DISTINCT path, sha256 FROM marts.files WHERE study = $1 ORDER BY 1")
@@ -158,12 +214,15 @@ def files(source: Source) -> list[tuple[str, str]]:
 
 
 def main_assumptions(source: Source) -> list[tuple[str, str]]:
-    """Without the settings that are at the value where they have no effect."""
-    settings = source.settings
-    if source.all_bids():  # The search may have chosen others than the study's own.
+    """The main settings under their plain names, except those that have no effect."""
+    settings = _settings_in_use(source)
+    if source.all_bids():  # The search may have chosen other sizes than the study's own.
         settings = settings | {
             "battery.duration_h": source.bid()["duration_h"],
-            "site.pv_oversizing": source.bid()["pv_oversizing"],
+            "battery.soc_initial": source.plants.names_midnight and source.bid()["soc_initial"],
+            **{
+                f"site.{name}_oversizing": source.bid()[f"{name}_oversizing"] for name in GENERATORS
+            },
         }
     return [
         (terms.name(key, source.money), terms.value(key, settings[key], source.money))
@@ -173,16 +232,26 @@ def main_assumptions(source: Source) -> list[tuple[str, str]]:
 
 
 def all_settings(source: Source) -> list[tuple[str, str]]:
-    """Daily operation has no bearing on the bid."""
+    """Every key that bears on the bid, as it would be written in the study's currency."""
     written = (
         source.money.setting(key, value) if key != "currency.per_eur" else (key, value)
-        for key, value in source.settings.items()
-        if not key.startswith("operation.")
+        for key, value in _settings_in_use(source).items()
     )
-    return [
-        (key, _file_name(value) if key.endswith("path") else words.as_written(value))
-        for key, value in written
-    ]
+    return [(key, words.as_written(_without_folders(key, value))) for key, value in written]
+
+
+def _settings_in_use(source: Source) -> Row:
+    """Without the keys of daily operation, and those of a generator that the study lacks."""
+    absent = GENERATORS.keys() - set(source.generators)
+    unused = "|".join([r"^operation\.", *(KEYS_OF_GENERATOR[name] for name in absent)])
+    return {key: value for key, value in source.settings.items() if not re.search(unused, key)}
+
+
+def _without_folders(key: str, value: Any) -> Any:
+    """A section within a section, such as `pv.forecast`, has a path of its own."""
+    if isinstance(value, dict):
+        return {k: _without_folders(k, v) for k, v in value.items() if v is not None}
+    return _file_name(value) if key.endswith("path") else value
 
 
 def _file_name(path: Any) -> str:
