@@ -4,6 +4,7 @@ python -m benchmarks.supply
 """
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,31 +20,40 @@ from capfirm.sizing.ageing import Wear, worn_case
 from capfirm.sizing.bids import recommended_case
 from capfirm.sizing.grid import size
 from capfirm.sizing.pipeline import THIS_PROCESS
+from capfirm.sizing.trials import try_cases
 from capfirm.sizing.valuation import margins_of
 from capfirm.warehouse import models
 from capfirm.warehouse.runs import recorded_run
 
 # The kW of PV and of wind, and the kWh of battery, for each kW of the contract.
-PLANTS = {"seci-assured-peak-2026": (1.0, 0.3, 5.0), "seci-round-the-clock-2026": (3.0, 1.5, 8.0)}
+PLANTS = {
+    "seci-solar-storage-2025": (2.4, 0.0, 2.3),
+    "seci-assured-peak-2026": (1.0, 0.3, 5.0),
+    "seci-round-the-clock-2026": (3.0, 1.5, 8.0),
+}
+MARKET = {"prices_eur_per_mwh": [40] * 8 + [15] * 10 + [80] * 6, "capture": 0.5}
 YIELDS = (0.9, 0.95, 1.05)
 
 
 def study_of(preset: str) -> Study:
+    """The example's site and data, with the default costs."""
     pv, wind, battery = PLANTS[preset]
-    return load_study(example_path("hybrid")).changed(
+    path = example_path("hybrid")
+    sections = {"name", "site", "pv", "wind", "forecast"}
+    keys = load_study(path).model_dump(include=sections, exclude_unset=True)
+    keys |= {"tender": {"preset": preset}, "market": MARKET, "grid": {"battery_ratios": [battery]}}
+    study = Study.model_validate(keys).read_from(path)
+    return study.changed(
         {
-            "tender.preset": preset,
             "site.pv_oversizing": pv,
             "site.wind_oversizing": wind,
-            "grid.battery_ratios": [battery],
+            "grid.prices_eur_per_mwh": [100],
             "battery.duration_h": 4,
             "battery.soc_initial": 0.3,
             "battery.end_of_life_capacity": 0.7,
             "dispatch.planners": ["point"],
             "dispatch.controllers": ["oracle"],
             "dispatch.wear_cost_eur_per_mwh": 0,
-            "market.prices_eur_per_mwh": [40] * 8 + [15] * 10 + [80] * 6,
-            "market.capture": 0.5,
             "economics.availability": 0.98,
             "economics.pv_degradation": 0.005,
             "economics.wind_degradation": 0.002,
@@ -65,8 +75,8 @@ def solved(simulator: Simulator, wears: list[Wear]) -> list[dict[str, Any]]:
     return [by_id[ids[case]] for case in cases]
 
 
-def ageing_error(simulator: Simulator) -> float:
-    """The error in the price that gives an NPV of zero, as a share of that price."""
+def ageing_errors(simulator: Simulator) -> list[float]:
+    """The relative error in the price for an NPV of zero, with "solved" and "scaled" ageing."""
     database, costs = simulator.run.database, simulator.run.study.economics
     flows = database.frame(
         "FROM intermediate.annual_cash_flows SEMI JOIN marts.bid USING (case_id) "
@@ -83,7 +93,10 @@ def ageing_error(simulator: Simulator) -> float:
     npv = flows["discount"].dot(flows["cash_flow_eur"])
     right_npv = npv + discount @ (np.array([year["profit_eur"] for year in years]) - profit)
     right = price - right_npv / (discount @ [year["paid_mwh"] for year in years])
-    return float((price - npv / (discount @ later["paid_mwh"].to_numpy())) / right - 1)
+    simulator.add_variant("scaled", simulator.run.study.changed({"economics.ageing": "scaled"}))
+    bid = recommended_case(simulator.run)
+    trials = try_cases(simulator, [bid, replace(bid, variant="scaled")])
+    return [trial.break_even / right - 1 for trial in trials]
 
 
 def yield_error(simulator: Simulator, share: float) -> float:
@@ -99,13 +112,13 @@ def yield_error(simulator: Simulator, share: float) -> float:
 
 
 def main() -> None:
-    rows = [["Tender", "Price, with worn years", *(f"Profit at {each:.0%}" for each in YIELDS)]]
+    rows = [["Tender", "Price, solved", "Scaled", *(f"Profit at {each:.0%}" for each in YIELDS)]]
     with tempfile.TemporaryDirectory() as folder:
         for preset in PLANTS:
             with recorded_run(study_of(preset), "run", Path(folder, "hybrid.duckdb")) as run:
                 prepare_aloud(run)
                 simulator = size(run, days_of(*forecast_study(run)), THIS_PROCESS)
-                errors = [ageing_error(simulator), *(yield_error(simulator, y) for y in YIELDS)]
+                errors = [*ageing_errors(simulator), *(yield_error(simulator, y) for y in YIELDS)]
                 rows.append([preset, *(f"{error:+.2%}" for error in errors)])
     for row in rows:
         print("|", " | ".join(row), "|")
