@@ -97,7 +97,8 @@ def _weather_service(table: Table, text: str, names: set[str]) -> Format | None:
     ):
         return _meteo_france(table)
     netcdf = text.startswith("netcdf")
-    if "ssrd" in names or {"validtime", "t2m"} <= names or (netcdf and "ecm" in text):
+    is_era5_table = "validtime" in names and names & _ERA5_LABELS.keys()
+    if "ssrd" in names or is_era5_table or (netcdf and "ecm" in text):
         units = {"ssrd": "J/m2"}
         return Format("ERA5", lambda one: _ERA5_LABELS.get(plain(one.name)), units, usual_zone=0)
     return Format("MAR", usual_zone=0) if names & {"swd1", "tt2m1"} else None

@@ -126,6 +126,13 @@ def test_the_speed_nearest_to_the_hub_is_modelled(tmp_path, head, cells, height_
     assert_holds(drafted.rows("weather", "wind_speed_m_s"), HOURS, speed)
 
 
+def test_a_title_does_not_hide_the_zone_and_a_total_does_not_hide_the_components(tmp_path):
+    head = "Wind at the site\n\nlatitude,longitude,utc_offset_seconds\n42,9,0\n\ntime,u80,v80"
+    rows = (f"{r.utc + r.step / 2:%F %R},{0.6 * speed(r)},{-0.8 * speed(r)}" for r in HOURS)
+    drafted = draft(tmp_path, None, write(tmp_path / "a.csv", head, rows, "Total,302,-403"))
+    assert_holds(drafted.rows("weather", "wind_speed_m_s"), HOURS, speed)
+
+
 def test_a_height_that_no_name_gives_is_asked_for(tmp_path):
     rows = (f"{r.start:%F %R},{speed(r)}" for r in HOURS)
     with pytest.raises(InputError, match="--wind-height-m"):

@@ -30,6 +30,8 @@ def read_prices(folder, header, cells, currency, **keys):
         ("Day-ahead Price [EUR/MWh]", -45, {}),
         ("Price [Currency/MWh],Currency", "-45,EUR", {}),
         ("MCP", -4500, {}),
+        ("MCP", '"-₹ 4,500.00"', {}),
+        ("MCP", "-45 €", {}),
         ("MCP", -4.5, {"unit": "INR/kWh"}),
     ],
 )
@@ -44,6 +46,7 @@ def test_prices_are_held_in_euros_per_mwh(tmp_path, header, cells, keys):
         ("MCP (Rs/MWh)", 4500, 'is in INR.*currency.code = "INR"'),
         ("LMP ($/MWh)", 45, "is in USD"),
         ("Price (£)", 45, "is in GBP"),
+        ("Price", "$45", "is in USD"),
         ("MCP", 4500, "Set market.unit"),
         ("price", 0.045, "Set market.unit"),
         ("Volume (MWh)", 45, "which is no price"),

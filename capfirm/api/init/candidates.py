@@ -12,6 +12,7 @@ from capfirm.core.arrays import Floats
 from capfirm.reading import units
 from capfirm.reading.cells import PARTS, PERIOD_NUMBER
 from capfirm.reading.columns.extraction import day_slots
+from capfirm.reading.columns.numbers import MONEY_SIGN
 from capfirm.reading.columns.timing import column_kind, is_hhmm
 from capfirm.reading.formats import recognise, unit_of
 from capfirm.reading.tables.opening import failures_of
@@ -38,6 +39,11 @@ class Candidate:
     @property
     def is_power(self) -> bool:
         return self.unit in units.POWER or (not self.unit and self.says(words.POWER))
+
+    @property
+    def high(self) -> float:
+        """The size of its larger values. A spike or a row of totals does not change it."""
+        return float(np.quantile(np.abs(self.values), 0.95))
 
     @property
     def is_counter(self) -> bool:
@@ -119,4 +125,5 @@ def _first_values(table: Table, positions: list[int]) -> dict[int, Floats]:
 
 def _holds_words(column: Column) -> bool:
     """Whether the cells are labels, and neither '12 W' nor the blanks of a night."""
-    return not any(re.match(r"[-\d]|nan$|n/?[ae]$|null$|un", cell, re.I) for cell in column.cells)
+    cells = (MONEY_SIGN.sub("", cell) for cell in column.cells)
+    return not any(re.match(r"[-\d]|nan$|n/?[ae]$|null$|un", cell, re.I) for cell in cells)

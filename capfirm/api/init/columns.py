@@ -44,7 +44,7 @@ def electric(found: list[Candidate]) -> list[Candidate]:
         for one in _may_be_output(found)
         if one.unit
         or one.says(_ELECTRIC_WORDS)
-        or (one.says(words.WIND) and one.values.max() > _STRONGEST_WIND)
+        or (one.says(words.WIND) and one.high > _STRONGEST_WIND)
     ]
 
 
@@ -176,7 +176,7 @@ def wind_speeds(found: list[Candidate], hub_height_m: float = 100) -> list[Candi
     """The wind speed nearest to the hub, or its eastward and then its northward component."""
     possible = [one for one in found if one.unit in (None, *units.SPEED)]
     possible = [one for one in possible if not one.says(f"{words.NOT_SPEED}|{words.DIRECTION}")]
-    signed = [one for one in possible if one.unit or np.abs(one.values).max() < _STRONGEST_WIND]
+    signed = [one for one in possible if one.unit or one.high < _STRONGEST_WIND]
     components = [
         one
         for east in signed

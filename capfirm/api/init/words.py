@@ -72,6 +72,6 @@ NOT_ELECTRIC = (
 )
 NOT_OUTPUT = (
     r"consum|consom|verbrauch|load|import|purchas|batt|react|blind|apparent|factor|specific|theor"
-    rf"|volt(?!a[iï])|curr|[pei]dc|limit|rated|install|negativ|{_whole('dc|bid|lost|loss(es)?')}"
+    rf"|volt(?!a[iï])|curr|([pei]|^)dc|limit|rated|install|negativ|{_whole('dc|bid|lost|loss(es)?')}"
     rf"|{NOT_ELECTRIC}|{OTHER_PLANTS}|{PLANNED}|{STATISTIC}"
 )

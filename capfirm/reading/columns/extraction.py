@@ -152,7 +152,8 @@ def _chunks(table: Table, positions: set[int], request: Request) -> Iterator[pl.
     if at is None:
         raise table.absent(name, key)
     cells = pl.col(str(at)).cast(pl.String).str.strip_chars(PADDING).str.to_lowercase()
-    numbers = {label.strip().lower(): number for number, label in enumerate(labels)}
+    cells = cells.str.replace_all(r"\s+", " ")
+    numbers = {" ".join(label.lower().split()): number for number, label in enumerate(labels)}
     label = cells.replace_strict(numbers, default=None, return_dtype=pl.Int64)
     found = False
     for chunk in table.chunks(sorted({*positions, at})):

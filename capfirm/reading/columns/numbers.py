@@ -26,6 +26,7 @@ _SENTINELS = (-6999, -7999, -9999, -9999.9, -99999, 2**31 - 1, 2**32 - 1)
 _SMALL_SENTINELS = (-999, -999.9, -999.99)  # which a market's price can really be
 _EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 is a thousand or one
 _CELL = re.compile(r"([-+(]?) ?([.,]?\d(?:[\d.,' ]*\d)?\.?)(e[-+]?\d+)?([-)]?) ?(\D.*)?", re.I)
+MONEY_SIGN = re.compile(r" ?(?:[€₹£$¥]|\bRs\b\.?)(?!/) ?")
 MARKS = {".": 1, ",": 2}  # 0 stands for a cell without an ambiguous mark
 
 
@@ -42,6 +43,7 @@ class Numbers:
     section: str
     proven: dict[str, int] = field(default_factory=dict)  # decimal mark: a row that proves it
     units: set[str] = field(default_factory=set)  # typed beside the numbers
+    signs: set[str] = field(default_factory=set)  # of currencies, typed beside prices
     blanks: Counter[str] = field(default_factory=Counter)  # what stood for a blank
     ambiguous: tuple[int, str] | None = None  # the first cell that reads either way, with its row
     empty: list[Mask] = field(default_factory=list)  # cells with nothing in them, by chunk
@@ -130,6 +132,9 @@ class Numbers:
             if text:
                 self.blanks[cell] += int((cells == cell).sum())
             return None
+        if isinstance(self.layout, Market) and (sign := MONEY_SIGN.search(text)):
+            self.signs.add(sign[0].strip(" ."))
+            text = text.replace(sign[0], "")
         match = _CELL.fullmatch(text)
         digits = _ungrouped(match[2]) if match else None
         unit = parse_unit(match[5]) if match and match[5] else None

@@ -123,6 +123,7 @@ def _stated_unit(points: Points) -> _Unit:
     stated = _parse(header) if header else _Unit()
     bracketed = _BRACKETED.findall(column.name)
     words = [word for word in bracketed if word.lower() in {*_SIGNS, "eur", "inr", "usd", "gbp"}]
+    words += sorted(points.block.numbers[0].signs)
     for at, other in enumerate(table.columns):
         if plain(other.name) in _CURRENCY_COLUMNS:
             words += table.distinct(at)

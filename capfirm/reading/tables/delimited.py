@@ -119,7 +119,9 @@ def _candidates(lines: list[str]) -> list[str]:
     text = "".join(lines)
     if first and all(first[0] in line for line in lines[1:][-3:] if line.strip()):
         return first
-    return [mark for mark in dict.fromkeys([*first, *_SEPARATORS]) if mark in text]
+    unquoted = re.sub(r'"[^"\n]*"', "", text)  # the bar in "BZN|FR" separates nothing
+    marks = sorted(_SEPARATORS, key=lambda mark: mark not in unquoted)
+    return [mark for mark in dict.fromkeys([*first, *marks]) if mark in text]
 
 
 def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:

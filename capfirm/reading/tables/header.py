@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from capfirm.reading.cells import PADDING, PARTS, PERIOD_NUMBER, Kind, kind_of
 from capfirm.reading.tables.table import SAMPLE_ROWS, Column, plain
@@ -258,6 +258,7 @@ def _facts(rows: list[list[str]]) -> dict[str, str]:
         rest = [cell for cell in (value.strip() if colon else "", *row[1:]) if cell]
         if rest:
             facts[plain(key)] = rest[0]
-    if len(rows) > 1 and sum(map(bool, rows[0])) > 2 and _names(rows[0]) and _numeric(rows[1]):
-        facts |= {plain(key): value for key, value in zip(rows[0], rows[1], strict=False)}
+    for keys, values in pairwise(rows):
+        if sum(map(bool, keys)) > 2 and _names(keys) and _numeric(values):
+            facts |= {plain(key): value for key, value in zip(keys, values, strict=False)}
     return facts
