@@ -24,7 +24,7 @@ from capfirm.warehouse.reader import beside, holds_data, upgraded_copy
 
 # The file is rewritten when its free space exceeds both of these.
 MAX_FREE_SHARE = 0.3
-MAX_FREE_BYTES = 8_000_000  # Any write frees some, and the next one uses it again.
+MAX_FREE_BYTES = 24_000_000  # A small study frees 16 MB in each run, and reuses them in the next.
 
 
 @contextmanager
