@@ -86,7 +86,9 @@ def value(key: str, held: Any, money: Money, short: bool = False) -> str:
     if key == "tender.revision_times":
         held = [clock[:5] for clock in held]
     unit, held = SETTINGS.get(euro_setting(key), ("", ""))[1], money.setting(key, held)[1]
-    if isinstance(held, bool) or not isinstance(held, int | float) or not unit:
+    if isinstance(held, bool):
+        return "yes" if held else "no"
+    if not isinstance(held, int | float) or not unit:
         return as_written(held)
     if unit.startswith("%"):
         held, unit = 100 * held, "%" if short else unit

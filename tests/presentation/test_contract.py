@@ -12,6 +12,7 @@ from capfirm import InputError, charts
 from capfirm.api.report import report
 from capfirm.cli.summary import summarise
 from capfirm.presentation.advice import advice
+from capfirm.presentation.report import facts
 from capfirm.presentation.report.drawing import Drawing
 from capfirm.presentation.report.page import render
 from capfirm.presentation.source import opened
@@ -139,6 +140,7 @@ def test_a_day_shows_each_generator_at_the_size_that_is_built(hybrid):
 
 def test_the_first_page_has_the_returns_at_other_prices_and_no_jargon(hybrid):
     with opened(hybrid, None) as source:
+        assert ("Weight of the rating in the bands", "0 %") in facts.main_assumptions(source)
         page = render(source, {"bridge": Drawing(*[charts.bridge(warehouse=hybrid).to_dict()] * 2)})
     first = text_of(page).partition('id="details"')[0]
     assert not re.search("paper|LCOE|a warning", first)

@@ -1,6 +1,7 @@
 """What all charts share: colours, type, keys and the frame."""
 
 import json
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ Chart = alt.LayerChart | alt.FacetChart | alt.VConcatChart
 
 # Pixels: the report's column, which fits A4 and Letter, and a phone's.
 WIDE, NARROW = 720, 340
+NO_BREAK = "\N{NO-BREAK SPACE}"
 
 # Okabe and Ito's hues, which stay distinct under the common colour blindnesses.
 BLUE, SKY, ORANGE, RUST, GREEN = "#0072b2", "#56b4e9", "#e69f00", "#d55e00", "#009e73"
@@ -117,6 +119,8 @@ def row_height(rows: Sequence[Row], width: int) -> int:
 
 
 def _wrapped(name: str, width: int) -> list[str]:
+    if ", " in name:  # A list breaks only between its items.
+        name = re.sub(r"(?<![,:]) (?!\()", NO_BREAK, name)
     return textwrap.wrap(name, 22 if width < WIDE else 36, max_lines=6, placeholder="…")
 
 

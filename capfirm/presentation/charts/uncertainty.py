@@ -15,7 +15,6 @@ from capfirm.presentation.words import Row
 
 SIZES_SHOWN = 6
 SETTINGS_SHOWN = 20
-NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 def risk(source: Source, width: int) -> Chart:
@@ -136,7 +135,7 @@ def _design_name(source: Source, design: Row, designs: list[Row]) -> str:
     """The sizes that tell the plant from the others, and how often it wins."""
     name = source.plants.among(design, designs) if len(designs) > 1 else "The plant"
     name += " (chosen)" if design["is_best"] else ""
-    wins = f"best in {100 * design['win_share']:.0f} % of draws".replace(" ", NO_BREAK)
+    wins = f"best in {100 * design['win_share']:.0f} % of draws".replace(" ", style.NO_BREAK)
     return f"{name}: {wins}" if len(designs) > 1 else name
 
 
@@ -158,7 +157,7 @@ def _swing(trials: list[Row], money: Money) -> Row:
     unchanged = {"change": 0.0}
     paying = [unchanged, *(trial for trial in trials if trial["change"] is not None)]
     low, high = (pick(paying, key=lambda trial: trial["change"]) for pick in (min, max))
-    now = f"(now {_tried(trials[0], money, 'base_value')})".replace(" ", NO_BREAK)
+    now = f"(now {_tried(trials[0], money, 'base_value')})".replace(" ", style.NO_BREAK)
     is_flat = low is high and len(paying) > 1
     return {
         "name": f"{terms.name(key, money)} {now}",

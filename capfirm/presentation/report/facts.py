@@ -221,13 +221,15 @@ def main_assumptions(source: Source) -> list[tuple[str, str]]:
             "battery.duration_h": source.bid()["duration_h"],
             "battery.soc_initial": source.plants.names_midnight and source.bid()["soc_initial"],
             **{
-                f"site.{name}_oversizing": source.bid()[f"{name}_oversizing"] for name in GENERATORS
+                f"site.{name}_oversizing": source.bid()[f"{name}_oversizing"]
+                for name in source.generators
             },
         }
+    no_effect = dict.fromkeys(NO_EFFECT_AT_ONE, (1,)) | {"market.capture": ()}
     return [
         (terms.name(key, source.money), terms.value(key, settings[key], source.money))
         for key in terms.SETTINGS
-        if settings.get(key) and not (key in NO_EFFECT_AT_ONE and settings[key] == 1)
+        if key in settings and settings[key] not in no_effect.get(key, (0, []))
     ]
 
 
@@ -241,10 +243,13 @@ def all_settings(source: Source) -> list[tuple[str, str]]:
 
 
 def _settings_in_use(source: Source) -> Row:
-    """Without the keys of daily operation, and those of a generator that the study lacks."""
+    """Without the keys of daily operation, of a generator that is absent, or that are overruled."""
     absent = GENERATORS.keys() - set(source.generators)
-    unused = "|".join([r"^operation\.", *(KEYS_OF_GENERATOR[name] for name in absent)])
-    return {key: value for key, value in source.settings.items() if not re.search(unused, key)}
+    patterns = [r"^operation\.", *(KEYS_OF_GENERATOR[name] for name in absent)]
+    if "finance.depreciation_rate" in source.settings:
+        patterns.append("depreciation_years")
+    unused = re.compile("|".join(patterns))
+    return {key: value for key, value in source.settings.items() if not unused.search(key)}
 
 
 def _without_folders(key: str, value: Any) -> Any:
