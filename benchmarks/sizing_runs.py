@@ -2,25 +2,25 @@
 
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import capfirm
-from benchmarks.sites import Sections, write_site
+from benchmarks.sites import write_site
 from capfirm.dispatch.solve import preload
 from capfirm.flows.connection import prefect_api
 from capfirm.preparation.forecasts import forecast_study
 from capfirm.preparation.preparing import prepare_aloud
 from capfirm.settings.load import load_study
 from capfirm.simulation.days import days_of
-from capfirm.simulation.jobs import solve_batch
-from capfirm.simulation.simulator import Workers
+from capfirm.simulation.setups import Case
+from capfirm.simulation.simulator import Simulator
+from capfirm.sizing.bids import recommended_case
 from capfirm.sizing.grid import size
-from capfirm.sizing.trial import Point, Trial
-from capfirm.sizing.trials import Bench, Method
+from capfirm.sizing.pipeline import THIS_PROCESS
 from capfirm.warehouse.reader import reading
 from capfirm.warehouse.runs import recorded_run
 
@@ -49,33 +49,30 @@ def sizing_runs(workers: int | None) -> Iterator[Runs]:
 
 @dataclass(frozen=True)
 class Searched:
-    """A site's bid, with the means to solve further plants on the same days."""
+    """A study's bid, with the simulator that can solve further plants on the same days."""
 
-    bench: Bench
-    method: Method
-    bid: dict[str, Any]  # its row of `marts.bid`
+    simulator: Simulator
+    case: Case
+    price: float
     seconds: float  # of CPU, for the grid and the search
-
-    def trials(self, points: Sequence[Point]) -> list[Trial]:
-        return self.bench.run([(self.method, point) for point in points])
 
 
 @contextmanager
-def searched(site: str, sections: Sections) -> Iterator[Searched]:
+def searched(study_file: Path) -> Iterator[Searched]:
     """Size the study in this process, on one core."""
-    with tempfile.TemporaryDirectory() as folder:
-        study = load_study(write_site(site, Path(folder), **sections))
-        with recorded_run(study, "run", Path(folder, "run.duckdb")) as run:
-            prepare_aloud(run)
-            days = days_of(*forecast_study(run))
-            preload(study.dispatch.solver)
-            began = time.process_time()
-            simulator = size(run, days, Workers(1, lambda batches: map(solve_batch, batches)))
-            seconds = time.process_time() - began
-            [bid] = run.database.records("FROM marts.bid")
-            yield Searched(
-                Bench(simulator), Method(bid["planner"], bid["controller"]), bid, seconds
-            )
+    study = load_study(study_file)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        recorded_run(study, "run", Path(folder, "run.duckdb")) as run,
+    ):
+        prepare_aloud(run)
+        days = days_of(*forecast_study(run))
+        preload(study.dispatch.solver)
+        began = time.process_time()
+        simulator = size(run, days, THIS_PROCESS)
+        seconds = time.process_time() - began
+        price = run.database.value("SELECT break_even_eur_per_mwh FROM marts.bid")
+        yield Searched(simulator, recommended_case(run), price, seconds)
 
 
 def grid(ratios: list[float], price: float = 100) -> dict[str, Any]:

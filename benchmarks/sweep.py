@@ -1,76 +1,75 @@
-"""Sets each bid against sweeps of plants and wear costs, all solved on every day at its price.
+"""Sets each bid beside a sweep of plants and wear costs, all solved on every day at its price.
 
-python -m benchmarks.sweep [liege] [reunion] [kutch] [--planner point] [--controller oracle]
+python -m benchmarks.sweep [site/tender/basis ...] [--quick]
 
-The default method is the quickest. With `--planner stochastic --controller rolling`, which
-`capfirm init` writes, it takes about ten times as long.
+For example `liege/cerc/equity`. The study is what `capfirm init` writes, with the recommended
+method. `--quick` takes the point planner and the oracle, in a fifth of the time.
 """
 
 import argparse
-from itertools import product
+import tempfile
+import tomllib
+from pathlib import Path
 
 import numpy as np
+from scipy.stats import qmc
 
-from benchmarks.sites import UNFINANCED, Sections, available, financed, merged
+from benchmarks.sites import Sections, available, merged, write_site
 from benchmarks.sizing_runs import print_header, print_row, searched
+from capfirm.api.init.bid import bid_text
 from capfirm.core.arrays import Floats
 from capfirm.sizing.space import Space
-from capfirm.sizing.trial import Point, Size
-from capfirm.sizing.wear import WearScale
+from capfirm.sizing.trials import try_cases
+
+TENDERS = {"cre": "cre-zni-2019", "cerc": "cerc-dsm-2024", "seci": "seci-solar-storage-2025"}
+STUDIES = "liege/cre/net", "liege/cerc/equity", "reunion/cre/equity", "bangkok/seci/npv"
+NEAR_STEPS = -0.2, -0.05, 0.05, 0.2  # along each axis, in units of `Space.scale`
+FAR_POINTS = 8  # spread over the whole space
+MOST_FAR_WEAR = 2  # times the price
 
 
-def studies(site: str) -> dict[str, Sections]:
-    if site == "kutch":
-        return {"financed": financed(site)}
-    fixed = merged(UNFINANCED, dispatch={"wear_cost_eur_per_mwh": 0})
-    return {"net, no wear cost": fixed, "net": UNFINANCED, "financed": financed(site)}
+def sections_of(tender: str, basis: str, is_quick: bool) -> Sections:
+    sections = tomllib.loads(bid_text(TENDERS[tender], 365))
+    if basis != "equity":
+        del sections["finance"]
+        sections = merged(sections, bid={"size_by": basis})
+    quick = {"planners": ["point"], "controllers": ["oracle"]}
+    return merged(sections, dispatch=quick) if is_quick else sections
 
 
-def coarse(space: Space) -> Floats:
-    """The whole range."""
-    ratios = np.linspace(space.smallest.min(), space.largest, (17, 7, 4)[space.dimensions - 1])
-    others = [np.geomspace(axis[0], axis[-1], 3) for axis in (space.durations_h, space.oversizings)]
-    return space.nearest(np.array(list(product(ratios, *others))))
+def points_around(space: Space, best: Floats) -> list[Floats]:
+    near = [best + step * along for along in np.diag(space.scale(best)) for step in NEAR_STEPS]
+    least, most = space.bounds
+    most = np.where([axis.name == "wear" for axis in space.axes], MOST_FAR_WEAR, most)
+    return [*near, *qmc.scale(qmc.Sobol(len(best), seed=0).random(FAR_POINTS), least, most)]
 
 
-def fine(space: Space, best: Size) -> Floats:
-    """Up to a tenth more and less of each size."""
-    shares = np.linspace(0.9, 1.1, (21, 5, 3)[space.dimensions - 1])
-    return space.nearest(np.array(best) * list(product(shares, repeat=3)))
-
-
-def compare(site: str, name: str, sections: Sections) -> None:
-    with searched(site, sections) as found:
-        bid, study = found.bid, found.bench.study(found.method)
-        space, scale, price = Space.of(study), WearScale.of(study), bid["break_even_eur_per_mwh"]
-        best = Size(bid["battery_ratio"], bid["duration_h"], bid["pv_oversizing"])
-        own, far, near = None, [None], [None]
-        if scale.fixed is None:
-            own = scale.level(bid["wear_cost_eur_per_mwh"], price)
-            far, near = [0, 2, 4][: 4 - space.dimensions], {0, own, 0.8 * own, own + 0.2}
-            near = {own} if space.dimensions == 3 else near
-        [again] = found.trials([Point(best, own, price)])
-        cells = []
-        for sizes, levels in ((fine(space, best), near), (coarse(space), far)):
-            points = [Point(Size(*size), at, price) for size in sizes.tolist() for at in levels]
-            lowest = min(trial.break_even for trial in found.trials(points))
-            cells += [len(points), f"{price - lowest:+.2f}"]
-        sizes_text = ", ".join(f"{value:g}" for value in best)
-        print_row(site, name, sizes_text, price, f"{price - again.break_even:.2f}", *cells)
+def compare(name: str, is_quick: bool) -> None:
+    site, tender, basis = name.split("/")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        searched(write_site(site, Path(folder), **sections_of(tender, basis, is_quick))) as found,
+    ):
+        [space] = Space.of_bid(found.simulator.run.study, found.case)
+        points = points_around(space, space.point(found.case))
+        cases = list({space.buildable(point, found.price) for point in points})
+        lowest = min(trial.break_even for trial in try_cases(found.simulator, cases))
+    plant = found.case.plant
+    sizes = f"{plant.battery_ratio:g}, {plant.duration_h:g}, {plant.pv_oversizing:g}"
+    above = f"{100 * (found.price / lowest - 1):+.2f} %"
+    print_row(site, tender, basis, sizes, found.price, len(cases), f"{lowest:.2f}", above)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sites", nargs="*", default=["liege", "reunion", "kutch"])
-    parser.add_argument("--planner", default="point")
-    parser.add_argument("--controller", default="oracle")
+    parser.add_argument("studies", nargs="*", default=STUDIES)
+    parser.add_argument("--quick", action="store_true")
     arguments = parser.parse_args()
-    method = {"planners": [arguments.planner], "controllers": [arguments.controller]}
-    sweeps = "Fine sweep: points", "Cheaper by", "Coarse sweep: points", "Cheaper by"
-    print_header("Site", "Bid by", "Ratio, hours, PV", "Bid", "Left at the bid", *sweeps)
-    for site in filter(available, arguments.sites):
-        for name, sections in studies(site).items():
-            compare(site, name, merged(sections, dispatch=method))
+    sweep = "Plants swept", "Their lowest price", "The bid is above it by"
+    print_header("Site", "Tender", "Bid by", "Ratio, hours, PV", "Bid", *sweep)
+    for name in arguments.studies:
+        if available(name.partition("/")[0]):
+            compare(name, arguments.quick)
 
 
 if __name__ == "__main__":
