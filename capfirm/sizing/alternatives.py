@@ -1,11 +1,15 @@
 """What the recommended plant would bid with other peak hours, or with perfect foresight."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
 
-from capfirm.simulation.days import available
+from capfirm.core.arrays import Floats
+from capfirm.settings.plant import Plant
+from capfirm.settings.tender import Tender
+from capfirm.simulation.days import Day, available
 from capfirm.simulation.setups import Case
 from capfirm.simulation.simulator import Simulator
 from capfirm.sizing.bids import price_columns, recommended_case
@@ -16,7 +20,7 @@ from capfirm.sizing.space import Space
 from capfirm.sizing.trials import try_cases
 from capfirm.warehouse import models
 
-_WORST_PEAK = "the worst peak hours"
+_DAYLIGHT = 0.05  # the mean share of the PV's rating from which an hour counts as daylight
 
 
 def price_alternatives(simulator: Simulator) -> None:
@@ -32,7 +36,7 @@ def price_alternatives(simulator: Simulator) -> None:
     own, *trials = try_cases(simulator, [bid, *cases.values()])
     rows = []
     for name, trial in zip(cases, trials, strict=True):
-        # A large battery can find the study's own hours harder than those with least generation.
+        # The study's own peak hours may be the hardest of all.
         shown = own if name == "worst_peak" and trial.break_even < own.break_even else trial
         windows = simulator.variants[shown.case.variant].tender.peak_windows
         columns = {"alternative": name, "peak_windows": list(windows)}
@@ -42,14 +46,32 @@ def price_alternatives(simulator: Simulator) -> None:
 
 
 def _under_worst_peak(simulator: Simulator, bid: Case) -> Case:
-    """The same plant, with an "auto" charge at midnight and wear cost chosen for those hours."""
-    study, days = simulator.run.study, simulator.days
+    """The same plant under the hard peak whose estimated price is highest.
+
+    An "auto" charge at midnight and wear cost are chosen again, as the buyer names the hours ahead.
+    """
+    study, searches = simulator.run.study, []
+    for windows, tender in _hard_peaks(study.tender, simulator.days, bid.plant).items():
+        name, variant = f"peak {', '.join(windows)}", study.model_copy(update={"tender": tender})
+        simulator.add_variant(name, variant)
+        space = Space.of_operation(variant, replace(bid, variant=name))
+        searches.append(Search(Estimator(simulator, name, is_bid=True), space))
+    worst = max(searches, key=attrgetter("promised"), default=None)
+    return worst.next_case if worst and worst.next_case else bid
+
+
+def _hard_peaks(tender: Tender, days: list[Day], plant: Plant) -> dict[tuple[str, ...], Tender]:
+    """Other peaks that the buyer may pick: the hours with the least generation, the last hours
+    before sunrise, and the hours in which a purchase costs most."""
     hour = np.concatenate([day.minute for day in days]) // 60
-    power = np.concatenate([available(bid.plant, [day], attrgetter("output"))[0] for day in days])
-    tender = study.tender.with_worst_peak(np.bincount(hour, power) / np.bincount(hour))
-    if tender.peak_minutes == study.tender.peak_minutes:
-        return bid
-    worst = study.model_copy(update={"tender": tender})
-    simulator.add_variant(_WORST_PEAK, worst)
-    space = Space.of_operation(worst, replace(bid, variant=_WORST_PEAK))
-    return Search(Estimator(simulator, _WORST_PEAK, is_bid=True), space).next_case or bid
+
+    def by_hour(by_day: Iterable[Floats]) -> Floats:
+        return np.bincount(hour, np.concatenate(list(by_day))) / np.bincount(hour)
+
+    eases = [by_hour(available(plant, [day], attrgetter("output"))[0] for day in days)]
+    if plant.pv_oversizing:
+        eases.append(by_hour(day.generation["pv"].output for day in days) > _DAYLIGHT)
+    if prices := [day.market_price for day in days if day.market_price is not None]:
+        eases.append(-by_hour(prices))
+    hard = (tender.with_worst_peak(ease) for ease in eases)
+    return {each.peak_windows: each for each in hard if each.peak_minutes != tender.peak_minutes}

@@ -201,4 +201,4 @@ class Search:
         return {case: estimate.price_at(self.space.point(case), replacements) for case in cases}
 
     def _distance(self, start: Floats, end: Floats) -> float:
-        return float(np.abs((end - start) / self.space.scale(start)).max())
+        return float(np.abs((end - start) / self.space.scale(start)).max(initial=0))

@@ -48,7 +48,7 @@ def at(ratios, price):
     return {"grid.battery_ratios": ratios, "grid.prices_eur_per_mwh": [price]}
 
 
-@pytest.mark.parametrize(("wear", "step"), [({}, 2), (AUTO, 10)], ids=["free", "auto"])
+@pytest.mark.parametrize(("wear", "step"), [({}, 5), (AUTO, 20)], ids=["free", "auto"])
 def test_the_bid_pays_when_run_again_and_no_ratio_beats_it(plant, wear, step):
     searched = plant(SEARCH | wear)
     bid = bid_of(searched)

@@ -72,8 +72,8 @@ def test_the_bid_is_that_of_the_linear_programme(reference_site, case):
 
 
 def test_where_the_market_alone_pays_the_search_ends_at_the_lowest_price(reference_site):
-    rich = {"market.prices_eur_per_mwh": [200] * 24, "market.capture": 1}
-    bid = bid_of(reference_site(keys_of(PLANTS["cases"][2]) | FIVE_SIZES | rich))
+    cheap = {"economics.wind_capex_eur_per_kw": 100, "market.capture": 1}
+    bid = bid_of(reference_site(keys_of(PLANTS["cases"][2]) | FIVE_SIZES | cheap))
     assert bid["break_even_eur_per_mwh"] == 1 and bid["net_eur_per_mwh"] > 0
 
 
@@ -101,12 +101,12 @@ def test_the_worst_peak_costs_more_and_perfect_foresight_claims_less(tmp_path):
     data = hybrid_measurements(days=6).with_columns(calm_at_dawn)
     tender = PLANTS["cases"][2]["tender"] | {
         "period_minutes": 15,
-        "peak_windows": ["19:00-21:00"],
+        "peak_windows": ["19:00-21:00"],  # when the sun still shines
         "peak_choice": ["00:00-06:00", "19:00-24:00"],
     }
     sections = {"tender": tender, "dispatch": {"planners": ["point"]}, "bid": {"search": True}}
     with sizer(write_study(tmp_path, data, wind=WIND, **sections)) as sized:
-        simulator = sized({"grid.battery_ratios": [3], "battery.soc_initial": "auto"})
+        simulator = sized({"grid.battery_ratios": [2], "battery.soc_initial": "auto"})
         price = bid_of(simulator)["break_even_eur_per_mwh"]
         foresight, worst = mart(simulator, "bid_alternatives").to_dicts()
     assert worst["peak_windows"] == ["03:00-05:00"]  # on the site's clock
