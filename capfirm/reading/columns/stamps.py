@@ -20,6 +20,7 @@ from capfirm.reading.tables.table import Table, plain
 
 DAY_US = 86_400_000_000
 _PART_US = {"hour": 3_600_000_000, "minute": 60_000_000, "second": 1_000_000}
+_LONGEST_DATE = 80  # bytes
 _ZERO = "1970-01-01"  # the date of stamps that arrive as one number
 # Abbreviations with one meaning, in hours. Others are looked up in the study's own zone.
 _ZONES = {"Z": 0, "UTC": 0, "UT": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1}
@@ -291,10 +292,11 @@ def _parse_clocks(cells: tuple[str, ...]) -> _Clocks:
 def _split(stamps: pl.Series) -> tuple[pa.Array, pa.Array]:
     """Each stamp up to its time of day, and from there on."""
     cells = _arrow(stamps).cast(pa.large_binary())
-    cut = pc.find_substring_regex(cells, text.CLOCK_START)
-    lowest, highest = pc.min_max(cut).as_py().values()
-    if lowest == highest and (lowest or 0) > 0:  # the usual case, and much the faster
-        halves = pc.binary_slice(cells, 0, lowest), pc.binary_slice(cells, lowest, 2**31)
+    cut = pc.find_substring_regex(cells[:1], text.CLOCK_START)[0].as_py() if len(cells) else 0
+    same_cut = rf"^[^:h]{{{cut - 1}}}[^\d:h]{text.CLOCK_START}"
+    # Usually all dates are equally long, and then slicing is much the faster.
+    if 0 < cut < _LONGEST_DATE and pc.all(pc.match_substring_regex(cells, same_cut)).as_py():
+        halves = pc.binary_slice(cells, 0, cut), pc.binary_slice(cells, cut, 2**31)
     else:
         found = pc.extract_regex(cells, f"(?s)^(?P<date>.*?)(?P<clock>(?:{text.CLOCK_START}.*)?)$")
         halves = found.field("date"), found.field("clock")
