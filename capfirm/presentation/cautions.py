@@ -172,7 +172,7 @@ def _midnight(source: Source) -> Iterator[Caution]:
         share = percent(missed["share"], 0)
         when = "before dawn" if "pv" in source.built else "in the early hours"
         yield Caution(
-            f"The battery starts each day {percent(bid['soc_initial'], 0)} full, so it cannot "
+            f"The battery starts each day {source.plants.charge(bid)}, so it cannot "
             f"serve all that is due {when}. That misses {share} of the due energy.",
             'Raise battery.soc_initial, or set it to "auto" for the search to choose.',
         )
@@ -253,7 +253,7 @@ def _foresight(source: Source) -> Iterator[Caution]:
         sections = listed([f"[{name}]" for name in modelled])
         yield Caution(
             f"The {names} output is modelled from the weather, so it is its own perfect forecast: "
-            "its deviation charges are missing, and the price is too low by them.",
+            "most of its deviation charges are missing, and the price is too low by them.",
             f"Give {sections} the measurements of a nearby plant, and [weather] past forecasts.",
         )
     elif flaws := [words for flaw, words in FORESIGHT.items() if bid[flaw]]:

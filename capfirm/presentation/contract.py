@@ -12,7 +12,7 @@ def fulfilment(source: Source) -> str | None:
     year = source.supply()
     if not year["due_mwh"]:
         return None
-    line = f"The plant delivers {percent(year['fulfilment'])} of the energy that is due"
+    line = f"The plant itself delivers {percent(year['fulfilment'])} of the energy that is due"
     worst = percent(year["worst_month_fulfilment"])
     if worst == percent(1):
         return f"{line}, in every month."
@@ -31,7 +31,10 @@ def charges(source: Source) -> str | None:
         costs["purchases to cover shortfalls"] = year["purchase_eur"]
     share = sum(costs.values()) / year["contract_revenue_eur"]
     each = listed([f"{name} {money.amount(eur)}" for name, eur in costs.items()])
-    return f"In a year: {each} ({percent(share)} of the contract's revenue)."
+    line = f"In a year: {each} ({percent(share)} of the contract's revenue)."
+    if year["shortfall_mwh"] >= 1 and round(year["shortfall_eur"]) == 0:
+        line += " The shortfalls are within what the contract forgives or lets you buy."
+    return line
 
 
 def market(source: Source) -> str | None:
@@ -48,8 +51,9 @@ def market(source: Source) -> str | None:
         return "None of the tariff rests on the market."
     # The difference of the two prices as they are printed, so that the reader's sum comes out.
     lowered = source.money.price(without - source.bid()["break_even_eur_per_mwh"])
-    share = percent(reliance["on_market_share"], 0)
-    return f"{lowered} of the price ({share}) rests on the market: {needs}"
+    share = percent(reliance["market_revenue_share"], 0)
+    start = f"{share} of the revenue rests on the market, which lowers the tariff by {lowered}"
+    return f"{start}: {needs}"
 
 
 def worst_peak(source: Source) -> str | None:
@@ -57,11 +61,14 @@ def worst_peak(source: Source) -> str | None:
         return None
     hours = ", ".join(row["peak_windows"])
     start = f"If the buyer picks the worst peak hours ({hours})"
+    end = "."
+    if source.settings.get("battery.soc_initial") == "auto":
+        end = ", if the charge at midnight is chosen anew for the buyer's hours."
     if row["break_even_eur_per_mwh"] is None:
         return f"{start}, no price pays for this plant."
     if row["break_even_eur_per_mwh"] <= source.bid()["break_even_eur_per_mwh"]:
-        return f"The bid already covers the worst peak hours that were tried ({hours})."
-    return f"{start}, this plant needs {_beside_bid(source, row['break_even_eur_per_mwh'])}."
+        return f"The bid already covers the worst peak hours that were tried ({hours}){end}"
+    return f"{start}, this plant needs {_beside_bid(source, row['break_even_eur_per_mwh'])}{end}"
 
 
 def perfect_foresight(source: Source) -> str | None:

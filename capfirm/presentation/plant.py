@@ -16,6 +16,7 @@ class PlantWords:
     capacity_kw: float
     generators: Sequence[str]  # those that the study has data for, even if none is built
     names_midnight: bool  # whether the study chooses the charge at midnight
+    soc_min: float
 
     @property
     def kw_per_unit(self) -> int:
@@ -41,8 +42,13 @@ class PlantWords:
         if kwh := plant["battery_kwh"]:
             battery = f"a battery of {self.energy(kwh)} ({self.power(kwh / plant['duration_h'])})"
             if self.names_midnight:
-                battery += f" that is {percent(plant['soc_initial'], 0)} full at midnight"
+                battery += f" that is {self.charge(plant)} at midnight"
         return listed([*(self._generator(plant, name) for name in self.generators), battery])
+
+    def charge(self, plant: Row) -> str:
+        """The battery at midnight: "45 % full", or "empty" at its lowest allowed charge."""
+        share = plant["soc_initial"]
+        return f"{percent(share, 0)} full" if share > self.soc_min + 1e-9 else "empty"
 
     def shape(self, plant: Row, plants: Sequence[Row]) -> list[str]:
         """The sizes other than the battery's energy in which `plants` differ, for this plant."""

@@ -83,7 +83,8 @@ class Source:
         is_chosen = "battery.soc_initial" in self.settings or bool(
             self.settings.get("tender.supply")
         )
-        return PlantWords(self.settings["site.capacity_kw"], self.generators, is_chosen)
+        capacity_kw, soc_min = self.settings["site.capacity_kw"], self.settings["battery.soc_min"]
+        return PlantWords(capacity_kw, self.generators, is_chosen, soc_min)
 
     @cached_property
     def built(self) -> list[str]:

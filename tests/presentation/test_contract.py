@@ -42,13 +42,14 @@ def text_of(html):
 def test_the_advice_gives_the_plant_the_charges_and_the_markets_part(contracted):
     printed = printed_by(contracted)
     assert (
-        "Build 100 MW of wind and a battery of 100 MWh (100 MW) that is 10 % full at midnight, "
+        "Build 100 MW of wind and a battery of 100 MWh (100 MW) that is empty at midnight, "
         "and bid at least 22.9 €/MWh."
     ) in printed
     assert "75.0 % in its worst month, June" in printed
     # 164,250 MWh at 22.9 €/MWh, of the 394,200 MWh that the buyer pays for.
     assert "shortfall charges 3.76 million € and deviation charges 0 € (41.7 %" in printed
-    assert "22.8 €/MWh of the price (50 %) rests on the market" in printed
+    # 5.256 of 5.256 + 0.3942 × 22.9 million.
+    assert "37 % of the revenue rests on the market, which lowers the tariff by 22.8" in printed
     assert "earned nothing, this plant would need 45.7 €/MWh" in printed
 
 
@@ -69,7 +70,14 @@ def test_an_empty_battery_at_midnight_is_blamed_for_the_morning(contracted):
 def test_only_the_charge_that_is_lacking_at_midnight_is_blamed(contracted, tmp_path):
     """60 MWh above the floor give 57 MWh, so 243 of the day's 1,200 MWh are still missed."""
     said = advice_after(contracted, tmp_path, "UPDATE marts.bid SET soc_initial = 0.7")
+    assert "70 % full at midnight" in said.headline
     assert sum("That misses 20 %" in caution for caution in said.cautions) == 1
+
+
+def test_a_shortfall_that_is_not_charged_is_explained(contracted, tmp_path):
+    said = advice_after(contracted, tmp_path, "UPDATE marts.bid_supply SET shortfall_eur = 0")
+    assert "within what the contract forgives" in " ".join(said.details)
+    assert "forgives" not in printed_by(contracted)
 
 
 def test_a_searched_charge_at_midnight_is_not_blamed(contracted, tmp_path):
