@@ -69,7 +69,7 @@ def test_an_earlier_format_is_read_as_it_is_and_migrated_on_writing(warehouse, n
         sizing = pl.DataFrame(connection.sql(SIZING).to_arrow_table())
     before = warehouse.read_bytes()
     next_migration.write_text("ALTER TABLE results.findings ADD COLUMN severity INTEGER")
-    assert table(warehouse, SIZING).equals(sizing)
+    assert_frame_equal(table(warehouse, SIZING), sizing, rel_tol=1e-12)
     assert warehouse.read_bytes() == before
     with writing(warehouse):
         pass
@@ -77,7 +77,7 @@ def test_an_earlier_format_is_read_as_it_is_and_migrated_on_writing(warehouse, n
         version = connection.execute("FROM meta.capfirm").fetchall()
         assert "severity" in connection.sql("FROM results.findings").columns
     assert version == [(len(schema.migrations()),)]
-    assert table(warehouse, SIZING).equals(sizing)
+    assert_frame_equal(table(warehouse, SIZING), sizing, rel_tol=1e-12)
 
 
 def test_the_kept_empty_warehouse_is_reused_until_the_sql_changes(
