@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from capfirm.preparation.preflight import (
     hundredths_up,
-    made_feasible,
     smallest_feasible,
     with_feasible_charge,
 )
+from capfirm.settings.plant import Plant
 from capfirm.settings.study import Study
 from capfirm.simulation.setups import Case
 
@@ -29,6 +29,9 @@ class Wear(NamedTuple):
     capacity_share: float
     pv_share: float
     wind_share: float = 1.0
+
+
+NEW = Wear(1.0, 1.0)
 
 
 def kept_capacity(study: Study) -> float:
@@ -58,38 +61,34 @@ def wear_states(study: Study) -> list[Wear]:
     ]
 
 
-def worn_case(study: Study, case: Case, wear: Wear) -> Case:
-    """The plant of `case` with less energy in its cells, the same power, and less generation.
-
-    A battery that would then miss a hard minimum on a dark day is topped up to meet it.
-    """
-    plant = case.plant
-    worn_h = plant.duration_h * wear.capacity_share
-    ratio = plant.battery_ratio * wear.capacity_share
-    if ratio < (least := hundredths_up(smallest_feasible(study, worn_h))):
-        ratio = min(least, plant.battery_ratio)
-        worn_h = plant.duration_h if ratio < least else worn_h
-    worn = replace(
+def worn_plant(plant: Plant, wear: Wear) -> Plant:
+    """`plant` with less energy in its cells, the same power, and less generation."""
+    return replace(
         plant,
-        battery_ratio=ratio,
-        duration_h=worn_h,
+        battery_ratio=plant.battery_ratio * wear.capacity_share,
+        duration_h=plant.duration_h * wear.capacity_share,
         pv_oversizing=plant.pv_oversizing * wear.pv_share,
         wind_oversizing=plant.wind_oversizing * wear.wind_share,
     )
+
+
+def worn_case(study: Study, case: Case, wear: Wear) -> Case:
+    """A worn battery that would miss a hard minimum on a dark day is topped up to meet it."""
+    new, worn = case.plant, worn_plant(case.plant, wear)
+    if worn.battery_ratio < (least := hundredths_up(smallest_feasible(study, worn.duration_h))):
+        duration_h = new.duration_h if new.battery_ratio < least else worn.duration_h
+        worn = replace(worn, battery_ratio=min(least, new.battery_ratio), duration_h=duration_h)
     return replace(case, plant=with_feasible_charge(study, worn))
 
 
-def at_middle_age(study: Study, case: Case) -> Case:
-    """One plant that stands for all years of `case`, large enough to be solved on a dark day."""
-    plant = case.plant
-    if study.is_by_cash_flow:
-        capacity = 1 - _BATTERY_AGE * (1 - kept_capacity(study))
-        years = _BATTERY_AGE * (study.economics.lifetime_years - 1)
-        plant = replace(
-            plant,
-            battery_ratio=capacity * plant.battery_ratio,
-            duration_h=capacity * plant.duration_h,
-            pv_oversizing=plant.pv_oversizing * (1 - study.economics.pv_degradation) ** years,
-            wind_oversizing=plant.wind_oversizing * (1 - study.economics.wind_degradation) ** years,
-        )
-    return replace(case, plant=made_feasible(study, plant))
+def middle_age(study: Study) -> Wear:
+    """One state that stands for all years of the project. The paper's net knows no ageing."""
+    if not study.is_by_cash_flow:
+        return NEW
+    economics = study.economics
+    years = _BATTERY_AGE * (economics.lifetime_years - 1)
+    return Wear(
+        1 - _BATTERY_AGE * (1 - kept_capacity(study)),
+        (1 - economics.pv_degradation) ** years,
+        (1 - economics.wind_degradation) ** years,
+    )

@@ -11,14 +11,15 @@ import pyarrow as pa
 
 from capfirm.core.arrays import Floats
 from capfirm.dispatch.replanning import Version
+from capfirm.preparation.preflight import made_feasible
 from capfirm.settings.dispatch import Planner
 from capfirm.simulation.batching import pack
 from capfirm.simulation.jobs import control_days, plan_days
 from capfirm.simulation.setups import Case, Setup
 from capfirm.simulation.simulator import Simulator
-from capfirm.sizing.ageing import at_middle_age
+from capfirm.sizing.ageing import NEW, middle_age, wear_states, worn_plant
 from capfirm.sizing.annuity import Annuity
-from capfirm.sizing.earnings import SampleYear
+from capfirm.sizing.earnings import Earnings, SampleYear
 from capfirm.sizing.price import LOWEST_PRICE, Trial
 
 SAMPLE_DAYS = 48  # four a month: an estimate then takes about 10 ms
@@ -42,6 +43,9 @@ class Estimator:
         self.annuity = Annuity(study)
         self._study, self._workers, self.is_bid = study, simulator.workers, is_bid
         self._quick_study = study.changed({"dispatch.solver": "auto"})
+        # As in the SQL, ageing is either solved with a worn plant or scaled from the new one.
+        age = middle_age(study)
+        self._solved_wear, self._scaled_wear = (age, NEW) if wear_states(study) else (NEW, age)
         sql = "SELECT day, weight FROM intermediate.season_weights WHERE study = ?"
         weight_of = dict(simulator.run.database.rows(sql, study.name))
         # Days on which the clock changes are left out, so that all days fit one array.
@@ -71,7 +75,7 @@ class Estimator:
 
     def careful(self, cases: Sequence[Case]) -> list[Floats]:
         """The quick method on all days, plus what each case's own method adds on the sample."""
-        setups = [Setup.of(self._study, at_middle_age(self._study, case)) for case in cases]
+        setups = [Setup.of(self._study, self._aged(case)) for case in cases]
         batches = pack(dict.fromkeys(setups, self._sample.days), self._workers.count)
         solved = pa.concat_tables(self._workers.solve(batches)).sort_by("day")
         estimates = []
@@ -84,8 +88,12 @@ class Estimator:
             estimates.append(np.add(on_all_days, own) - self.quick(case))
         return estimates
 
+    def _aged(self, case: Case) -> Case:
+        plant = worn_plant(case.plant, self._solved_wear)
+        return replace(case, plant=made_feasible(self._study, plant))
+
     def _solved_here(self, case: Case, year: SampleYear) -> Estimate:
-        setup = Setup.of(self._quick_study, at_middle_age(self._study, case))
+        setup = Setup.of(self._quick_study, self._aged(case))
         plan = plan_days(setup.planning, year.days)
         done = control_days(setup, year.days, {0: Version(plan.engagement, plan.grid)})
         return self._valued(case, setup, year, plan.engagement, done.grid, done.discharge)
@@ -100,7 +108,12 @@ class Estimator:
         discharge: Floats,
     ) -> Estimate:
         study, annuity, price = self._study, self.annuity, case.price_eur_per_mwh
-        earned = year.earnings(setup.planning.rules(year.days), engagement, grid)
+        rules, wear = setup.planning.rules(year.days), self._scaled_wear
+        kept = wear.pv_share if study.pv else wear.wind_share
+        earned = Earnings(*kept * np.array(year.earnings(rules, engagement, grid)))
+        # Faded cells lose the bonus on what they moved into the peak, and the price on the rest.
+        worth = np.where(rules.is_peak, study.tender.peak_bonus_eur_per_mwh, price)
+        faded = (1 - wear.capacity_share) * kept * year.total(worth * discharge)
         # One more euro of price is earned on this energy, as the charges rise with the price.
         energy = min(earned.contract_eur / price, earned.supplied_mwh)
         energy = max(energy, _LEAST_PAID_SHARE * earned.supplied_mwh, _LEAST_MWH_PER_KW)
@@ -111,7 +124,7 @@ class Estimator:
         if study.economics.cycles_relative_to == "pv":
             cells_used *= case.plant.battery_ratio
         cost, cells = annuity.without_replacements(case.plant), annuity.of_cells(case.plant)
-        loss = cost - earned.contract_eur - annuity.per_market_eur * earned.market_eur
+        loss = cost + faded - earned.contract_eur - annuity.per_market_eur * earned.market_eur
         needed = price + loss / energy
         if self.is_bid and needed < LOWEST_PRICE:
             # The market alone pays. Plants are then ranked by their profit, and not per MWh.

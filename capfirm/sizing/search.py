@@ -30,8 +30,8 @@ TOLERANCE = 0.002
 MOST_ROUNDS = 10  # after which the best plant is only confirmed
 FIRST_RADIUS = 1.0  # in units of `Space.scale`, as are all distances
 SLOPES_REACH = 0.25  # the slopes are measured again once the best trial has moved this far
-# A plant that is estimated far from its break-even is sized for the wrong price. The first minimum
-# is therefore sought again at its own price, until that price moves by less than this share.
+# A plant that is run at a price far from its break-even is sized for the wrong price. The first
+# minimum is therefore sought again at its own price, until that moves by less than this share.
 NEAR_PRICE = 0.3
 MOST_FIRST_MINIMA = 4
 _MOST_VIOLATION = 0.001  # the share by which the optimiser may overstep a limit on the cycles
@@ -102,7 +102,8 @@ class Search:
             estimate.match_slopes(best)
             self._slopes_at = centre
         estimate.match_value(best)
-        if is_worse or self._distance(centre, self.space.point(other.case)) <= SLOPES_REACH:
+        is_near = self._distance(centre, self.space.point(other.case)) <= SLOPES_REACH
+        if is_worse or (is_near and abs(other.price / best.price - 1) < NEAR_PRICE):
             estimate.match_secant(other)
 
     def _better_case(self) -> Case | None:
