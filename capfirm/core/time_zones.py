@@ -33,12 +33,15 @@ def offsets_of_clock_times(wall_us: Ints, zone: str) -> tuple[Floats, Floats]:
     The two differ in an hour that the clocks repeat. Both are NaN in an hour that they skip.
     """
     starts_us, offsets_us = offset_periods(wall_us, zone)
-    first = np.searchsorted(starts_us[1:] + offsets_us[:-1], wall_us, side="right")
-    last = np.searchsorted(starts_us[1:] + offsets_us[1:], wall_us, side="right")
-    is_skipped = first > last
+    by_old_clock, by_new_clock = starts_us[1:] + offsets_us[:-1], starts_us[1:] + offsets_us[1:]
+    # Nothing changes between these clock times, so the offsets are found once for each stretch.
+    edges_us = np.sort(np.concatenate([starts_us[:1], by_old_clock, by_new_clock]))
+    first = np.searchsorted(by_old_clock, edges_us, side="right")
+    last = np.searchsorted(by_new_clock, edges_us, side="right")
+    is_skipped, stretch = first > last, np.searchsorted(edges_us[1:], wall_us, side="right")
     return (
-        np.where(is_skipped, np.nan, offsets_us[first]),
-        np.where(is_skipped, np.nan, offsets_us[last]),
+        np.where(is_skipped, np.nan, offsets_us[first])[stretch],
+        np.where(is_skipped, np.nan, offsets_us[last])[stretch],
     )
 
 

@@ -133,6 +133,8 @@ def parse_date(text: str) -> dict[DateOrder, int]:
 
 
 def _unaccented(text: str) -> str:
+    if text.isascii():
+        return text
     return "".join(letter for letter in text if not unicodedata.combining(letter))
 
 
