@@ -119,8 +119,8 @@ class Archive(Layout):
     """Files of forecasts, which may hold several issues for the same time."""
 
     issued: Names | None = None
-    """In an archive of forecasts, the column of when each was made, or `"file name"`. No plan
-    sees a forecast that was made after its deadline."""
+    """In an archive of forecasts, the column of when each was made, or `"file name"` or
+    `"above the table"`. No plan sees a forecast that was made after its deadline."""
     issue_delay_minutes: Whole = Field(0, ge=0, le=1440)
     """How long after its `issued` time a forecast reaches you: hours, for a weather model's run."""
 

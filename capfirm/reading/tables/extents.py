@@ -15,6 +15,7 @@ from xml.etree import ElementTree
 import polars as pl
 
 from capfirm.reading import limits
+from capfirm.reading.tables.encoding import ZIP_MAGIC
 
 _CHUNK_BYTES = 4_000_000
 _LETTERS = 26
@@ -54,8 +55,9 @@ def sheet_extents(path: Path) -> tuple[dict[str, Extent], bool]:
 
     The binary formats .xls and .xlsb are not measured.
     """
-    if not zipfile.is_zipfile(path):
-        return {}, False
+    with path.open("rb") as file:
+        if file.read(len(ZIP_MAGIC)) != ZIP_MAGIC:
+            return {}, False
     with zipfile.ZipFile(path) as archive:
         names = {name.lower() for name in archive.namelist()}
         if "xl/workbook.xml" in names:
@@ -74,7 +76,9 @@ def _xlsx_extents(archive: zipfile.ZipFile) -> dict[str, Extent]:
     extents = {}
     for sheet in book.iterfind(".//{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
-        part = parts["xl/" + targets[link].lstrip("/").removeprefix("xl/")]
+        part = parts.get("xl/" + targets.get(link, "").lstrip("/").removeprefix("xl/"), "")
+        if not part or part.endswith("/"):  # such as a sheet of macros
+            continue
         extent = extents[sheet.get("name", "")] = Extent()
         for chunk in _whole_tags(archive, part):
             if cells := _XLSX_CELL.findall(chunk):
