@@ -56,7 +56,7 @@ class _Version(argparse.Action):
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="capfirm",
-        description="Which battery to build, what price to bid and what to nominate tomorrow.",
+        description="Which plant to build, what price to bid and what to nominate tomorrow.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")

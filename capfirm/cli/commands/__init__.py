@@ -1,4 +1,4 @@
-"""A module a subcommand, with `run` and perhaps `add_arguments`. Its docstring is its help.
+"""One module for each command, with `run` and perhaps `add_arguments`. Its docstring is its help.
 
 Every start imports all of them, so they import their libraries inside `run`.
 """
@@ -20,7 +20,7 @@ def add_warehouse(parser: ArgumentParser) -> None:
 
 
 def add_study_or_example(parser: ArgumentParser) -> None:
-    parser.add_argument("study", nargs="?", type=Path, metavar="STUDY.toml")
+    parser.add_argument("study", nargs="?", type=Path, metavar="STUDY.toml", help="your study file")
     parser.add_argument(
         "--example", metavar="NAME", help="a bundled study: paper (the default), bid or hybrid"
     )
@@ -28,5 +28,10 @@ def add_study_or_example(parser: ArgumentParser) -> None:
 
 def add_workers(parser: ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    where.add_argument(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="how many processes solve (default: one for each core)",
+    )
     where.add_argument("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster")

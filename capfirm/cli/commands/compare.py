@@ -1,4 +1,4 @@
-"""Set studies side by side: the settings that differ, and the results."""
+"""Compare studies: the settings that differ, and the results."""
 
 from argparse import ArgumentParser, Namespace
 

@@ -1,4 +1,4 @@
-"""Remove a study from the warehouse, and give its space back."""
+"""Remove a study from the warehouse, and free its disk space."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -10,7 +10,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--with-nominations",
         action="store_true",
-        help="also remove its nominations, which no run can make again",
+        help="also remove its nominations, which cannot be made again",
     )
 
 

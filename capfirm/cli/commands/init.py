@@ -1,6 +1,6 @@
 """Inspect your files and write a commented study.
 
-What the files cannot tell is asked for on a terminal, and otherwise named as flags to add.
+On a terminal, it asks for what the files do not say. In a script, it lists the flags to add.
 """
 
 import re

@@ -14,13 +14,16 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="such as 2020-04-11 (default: tomorrow on the site's clock; with --revise, today)",
     )
     parser.add_argument(
-        "--ratio", type=float, metavar="KWH_PER_KW", help="in place of operation.battery_ratio"
+        "--ratio",
+        type=float,
+        metavar="KWH_PER_KW",
+        help="the battery's size, in place of operation.battery_ratio",
     )
     parser.add_argument(
         "--price",
         type=float,
         metavar="PER_MWH",
-        help="in place of operation.price_eur_per_mwh, in the study's currency",
+        help="the price in the study's currency, in place of operation.price_eur_per_mwh",
     )
     parser.add_argument(
         "--peak",
@@ -29,9 +32,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the buyer's peak hours for this day, in place of tender.peak_windows; "
         "separate several windows with commas",
     )
-    parser.add_argument("--out", type=Path, metavar="FOLDER", help="in place of operation.folder")
     parser.add_argument(
-        "--dry-run", action="store_true", help="print the plan, and record and write nothing"
+        "--out",
+        type=Path,
+        metavar="FOLDER",
+        help="where to write the CSV, in place of operation.folder",
+    )
+    parser.add_argument(
+        "--dry-run", action="store_true", help="only print the plan; change no file"
     )
     parser.add_argument(
         "--revise", action="store_true", help="revise the engagement on the day itself"

@@ -7,7 +7,7 @@ from capfirm.api.report import DEFAULT_OUT, report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--study", metavar="NAME", help="default: the one sized last")
+    parser.add_argument("--study", metavar="NAME", help="default: the study that was run last")
     parser.add_argument(
         "--out", type=Path, default=DEFAULT_OUT, metavar="FILE.html", help="default: %(default)s"
     )

@@ -1,4 +1,4 @@
-"""Run a sizing study and print the answer."""
+"""Find the plant to build and the lowest price to bid, and print the advice."""
 
 from argparse import ArgumentParser, Namespace
 

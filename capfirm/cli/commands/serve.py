@@ -1,4 +1,4 @@
-"""Load, nominate, settle and resize on schedule, as Prefect deployments, until stopped."""
+"""Load, nominate, settle and size on a schedule, with Prefect, until you stop it."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--port",
         type=int,
         metavar="N",
-        help="of the local Prefect server (default: 4200, or any free one if that is taken)",
+        help="the local Prefect server's port (default: 4200, or a free port if 4200 is taken)",
     )
 
 
