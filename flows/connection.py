@@ -49,7 +49,7 @@ def starting_api() -> Iterator[Callable[[bool], bool]]:
             importing.close()
             if configured := url or settings.PREFECT_API_URL.value():
                 stack.close()
-                chosen = {settings.PREFECT_API_URL: configured}
+                chosen: dict[Any, Any] = {settings.PREFECT_API_URL: configured}
                 stack.enter_context(settings.temporary_settings(chosen))
                 require_reachable(str(configured))
             elif has_work and when_ready:

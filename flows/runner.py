@@ -19,7 +19,7 @@ from prefect.client.schemas.objects import FlowRun
 from prefect.deployments.runner import RunnerDeployment
 from prefect.runner import Runner
 from prefect.schedules import Cron
-from prefect.states import Cancelled
+from prefect.states import Cancelled, State
 from prefect.types.entrypoint import EntrypointType
 
 from capfirm.core.progress import say
@@ -96,7 +96,7 @@ async def _catch_up(study: Study, ids: dict[Flow[..., Any], UUID]) -> None:
             runs += page
         missed = [run for run in runs if not is_still_wanted(run)]
         for run in missed:
-            state = Cancelled(message="Missed while nothing was serving.")
+            state: State[Any] = Cancelled(message="Missed while nothing was serving.")
             await client.set_flow_run_state(run.id, state, force=True)
         await client.create_flow_run_from_deployment(ids[operation.catch_up])
     if missed:

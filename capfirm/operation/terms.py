@@ -57,7 +57,8 @@ class Terms(Section):
     @classmethod
     def _as_stored(cls, given: dict[str, Any]) -> dict[str, Any]:
         """Read the separate sizes of formats 1 and 2, and take no key from today's preset."""
-        keys = given | {"tender": Tender.model_validate(given["tender"], context=WITHOUT_PRESET)}
+        keys = dict(given)
+        keys["tender"] = Tender.model_validate(given["tender"], context=WITHOUT_PRESET)
         if "plant" not in keys:
             ratio, pv = keys.pop("battery_ratio"), keys.pop("pv_oversizing")
             battery = keys["battery"]

@@ -15,7 +15,7 @@ from capfirm.simulation.simulator import Simulator
 from capfirm.sizing.bids import price_columns, recommended_case
 from capfirm.sizing.estimates import Estimator
 from capfirm.sizing.price import break_even
-from capfirm.sizing.search import Search
+from capfirm.sizing.search import TOLERANCE, Search
 from capfirm.sizing.space import Space
 from capfirm.sizing.trials import try_cases
 from capfirm.warehouse import models
@@ -50,14 +50,21 @@ def _under_worst_peak(simulator: Simulator, bid: Case) -> Case:
 
     An "auto" charge at midnight and wear cost are chosen again, as the buyer names the hours ahead.
     """
-    study, searches = simulator.run.study, []
+    study, cases = simulator.run.study, []
     for windows, tender in _hard_peaks(study.tender, simulator.days, bid.plant).items():
         name, variant = f"peak {', '.join(windows)}", study.model_copy(update={"tender": tender})
         simulator.add_variant(name, variant)
-        space = Space.of_operation(variant, replace(bid, variant=name))
-        searches.append(Search(Estimator(simulator, name, is_bid=True), space))
-    worst = max(searches, key=attrgetter("promised"), default=None)
-    return worst.next_case if worst and worst.next_case else bid
+        cases.append(replace(bid, variant=name))
+
+    def tuned(case: Case) -> Search:
+        space = Space.of_operation(simulator.variants[case.variant], case)
+        return Search(Estimator(simulator, case.variant, is_bid=True), space)
+
+    own, *others = map(tuned, [bid, *cases])
+    harder = [search for search in others if search.promised > (1 + TOLERANCE) * own.promised]
+    if not harder:
+        return bid
+    return max(harder, key=attrgetter("promised")).next_case or bid
 
 
 def _hard_peaks(tender: Tender, days: list[Day], plant: Plant) -> dict[tuple[str, ...], Tender]:
@@ -70,7 +77,8 @@ def _hard_peaks(tender: Tender, days: list[Day], plant: Plant) -> dict[tuple[str
 
     eases = [by_hour(available(plant, [day], attrgetter("output"))[0] for day in days)]
     if plant.pv_oversizing:
-        eases.append(by_hour(day.generation["pv"].output for day in days) > _DAYLIGHT)
+        sun = by_hour(day.generation["pv"].output for day in days)
+        eases.append(np.where(sun > _DAYLIGHT, sun, 0))
     if prices := [day.market_price for day in days if day.market_price is not None]:
         eases.append(-by_hour(prices))
     hard = (tender.with_worst_peak(ease) for ease in eases)

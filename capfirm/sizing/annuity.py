@@ -23,15 +23,18 @@ class Annuity:
         self._calendar_lives = 0.0
         years = np.arange(self._years + 1)
         discount = (1 + _hurdle_rate(study)) ** -years.astype(float)
-        price_index = opex_index = market_index = np.ones(self._years)
         if study.is_by_cash_flow:
-            price_index = (1 + economics.price_indexation) ** years[:-1]
-            opex_index = (1 + economics.opex_indexation) ** years[:-1]
-            market_index = (1 + (study.market.indexation if study.market else 0)) ** years[:-1]
             self._calendar_lives = self._years / (calendar_years or math.inf)
-        self._per_investment = 1 / (discount[1:] @ price_index)
-        self._per_opex = self._per_investment * (discount[1:] @ opex_index)
-        self.per_market_eur = float(self._per_investment * (discount[1:] @ market_index))
+
+        def worth_today(indexation: float) -> float:
+            """Of 1 € a year, which rises by `indexation`."""
+            rise = indexation if study.is_by_cash_flow else 0
+            return float(discount[1:] @ (1 + rise) ** years[:-1])
+
+        self._per_investment = 1 / worth_today(economics.price_indexation)
+        self._per_opex = self._per_investment * worth_today(economics.opex_indexation)
+        market_indexation = study.market.indexation if study.market else 0
+        self.per_market_eur = self._per_investment * worth_today(market_indexation)
         # What a battery bought in each year is worth today, as a share of the first battery.
         self._battery_worth = discount * (1 - economics.battery_price_decline) ** years
 

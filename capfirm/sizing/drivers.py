@@ -131,7 +131,7 @@ def store_what_ifs(database: Database, study: Study) -> None:
 
 def _bridge_changes(finance: Finance) -> dict[str, dict[str, Any]]:
     """The what-ifs of `marts.bridge`. Each removes one more rule, from its last step backwards."""
-    rules = [
+    rules: list[tuple[str, dict[str, Any], object]] = [
         ("debt_sizing", {"finance.debt_sizing": "share"}, finance.debt_sizing == "cover"),
         ("declining_balance", {"finance.depreciation_rate": None}, finance.depreciation_rate),
         ("tax", {"finance.tax_rate": 0}, True),

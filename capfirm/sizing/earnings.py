@@ -71,4 +71,4 @@ class SampleYear:
     def _by_group(self, power: Floats) -> Floats:
         """For each period, the energy of its month and entry."""
         energy = np.bincount(self._group, (self._mwh * power).ravel())
-        return energy[self._group].reshape(power.shape)
+        return energy[self._group].reshape(power.shape).astype(float)

@@ -14,6 +14,7 @@ from capfirm.dispatch.replanning import Version
 from capfirm.preparation.preflight import made_feasible
 from capfirm.settings.dispatch import Planner
 from capfirm.simulation.batching import pack
+from capfirm.simulation.days import Day
 from capfirm.simulation.jobs import control_days, plan_days
 from capfirm.simulation.setups import Case, Setup
 from capfirm.simulation.simulator import Simulator
@@ -22,7 +23,8 @@ from capfirm.sizing.annuity import Annuity
 from capfirm.sizing.earnings import Earnings, SampleYear
 from capfirm.sizing.price import LOWEST_PRICE, Trial
 
-SAMPLE_DAYS = 48  # four a month: an estimate then takes about 10 ms
+SAMPLE_DAYS = 48  # an estimate then takes 10 to 20 ms
+_STRATA = 8  # with six days each, so that both ways of sorting the days count about equally
 NOMINAL_MWH_PER_KW = 1.5  # over which `intermediate.margins` spreads a cash flow's margin
 # These keep the price finite for a plant that pays mostly penalties, or delivers nothing.
 _LEAST_PAID_SHARE, _LEAST_MWH_PER_KW = 0.5, 1e-3
@@ -52,9 +54,8 @@ class Estimator:
         [(usual, _)] = Counter(day.minute.tobytes() for day in days).most_common(1)
         days = [day for day in days if day.minute.tobytes() == usual and weight_of[day.date]]
         weights = np.array([weight_of[day.date] for day in days])
-        picked = np.unique(((np.arange(SAMPLE_DAYS) + 0.5) * len(days) / SAMPLE_DAYS).astype(int))
         self._all_days = SampleYear(study, days, weights)
-        self._sample = SampleYear(study, [days[index] for index in picked], weights[picked])
+        self._sample = SampleYear(study, *sample_of(days, weights))
         self._known: dict[Case, Estimate] = {}
 
     def goal(self, trial: Trial) -> float:
@@ -95,7 +96,7 @@ class Estimator:
     def _solved_here(self, case: Case, year: SampleYear) -> Estimate:
         setup = Setup.of(self._quick_study, self._aged(case))
         plan = plan_days(setup.planning, year.days)
-        done = control_days(setup, year.days, {0: Version(plan.engagement, plan.grid)})
+        done = control_days(setup, year.days, {0: Version(plan.engagement, forecast={})})
         return self._valued(case, setup, year, plan.engagement, done.grid, done.discharge)
 
     def _valued(
@@ -130,6 +131,25 @@ class Estimator:
             # The market alone pays. Plants are then ranked by their profit, and not per MWh.
             needed = LOWEST_PRICE + (needed - LOWEST_PRICE) * energy / NOMINAL_MWH_PER_KW
         return Estimate(needed, cost / energy, cells / energy, cells_used)
+
+
+def sample_of(days: Sequence[Day], weights: Floats) -> tuple[list[Day], Floats]:
+    """A stratified sample with its weights, or all days if they are few.
+
+    The days are cut into strata of equal weight by the first generator's energy. Each stratum is
+    sorted by the second generator's energy, or else by the forecast error, and sampled evenly.
+    """
+    if len(days) <= SAMPLE_DAYS:
+        return list(days), weights
+    energy = [[each.output.sum() for each in day.generation.values()] for day in days]
+    error = [sum((g.output - g.forecast).sum() for g in day.generation.values()) for day in days]
+    first, second, *_ = np.column_stack([energy, error]).T
+    shares, order = weights / weights.sum(), np.argsort(first, kind="stable")
+    stratum = np.ceil(_STRATA * (np.cumsum(shares[order]) - shares[order] / 2))
+    order = order[np.lexsort((second[order], stratum))]
+    at = np.searchsorted(np.cumsum(shares[order]), (np.arange(SAMPLE_DAYS) + 0.5) / SAMPLE_DAYS)
+    picked, counts = np.unique(order[at], return_counts=True)
+    return [days[index] for index in picked], counts.astype(float)
 
 
 def _by_quick_method(case: Case) -> Case:

@@ -5,7 +5,7 @@ the use of approximation models in optimization", Structural Optimization 15 (19
 
 1. Minimise a quick estimate of the price, within a region around the best trial.
 2. Try that minimum: run it on every day, and have the SQL value it.
-3. If the trial is worse than the best one, shrink the region. After a long, good step, widen it.
+3. If the trial saves nothing, shrink the region. If it is better, widen it.
 4. Correct the estimate's value and slopes at the best trial. Repeat while that promises a saving.
 
 Whole replacements of the battery put steps into the price. Step 1 therefore minimises a price
@@ -27,8 +27,10 @@ from capfirm.sizing.space import Space
 # A saving below this share of the price is not worth another trial. With the rounding of the
 # price and the errors of the estimate, the bid then lies within 0.5 % of the lowest.
 TOLERANCE = 0.002
-MOST_ROUNDS = 10  # after which the best plant is only confirmed
-FIRST_RADIUS = 1.0  # in units of `Space.scale`, as are all distances
+# After so many trials, or so many that saved nothing, the best plant is only confirmed. Promises
+# that fail twice are taken for the noise of the sample.
+MOST_ROUNDS, MOST_FAILURES = 10, 2
+FIRST_RADIUS = 0.5  # in units of `Space.scale`, as are all distances
 SLOPES_REACH = 0.25  # the slopes are measured again once the best trial has moved this far
 # A plant that is run at a price far from its break-even is sized for the wrong price. The first
 # minimum is therefore sought again at its own price, until that moves by less than this share.
@@ -49,7 +51,7 @@ class Search:
         self.trials: dict[tuple[float, ...], list[Trial]] = {}  # by their point
         self.promised = np.inf  # the lowest price by the latest estimate
         self._estimate = CorrectedEstimate(estimator, space)
-        self._radius, self._rounds = FIRST_RADIUS, 0
+        self._radius, self._rounds, self._failures = FIRST_RADIUS, 0, 0
         self._slopes_at: Floats | None = None
         if known:
             self.trials[tuple(space.point(known.case))] = [known]
@@ -58,18 +60,20 @@ class Search:
 
     def add(self, trial: Trial) -> None:
         goal, former = self._estimator.goal, self.best if self.trials else trial
-        point, centre = self.space.point(trial.case), self.space.point(former.case)
+        point = self.space.point(trial.case)
+        step = self._distance(self.space.point(former.case), point)
         is_worse = goal(trial) > goal(former) + TOLERANCE * trial.price
+        saved = goal(trial) < goal(former) - TOLERANCE * trial.price
+        if self._rounds and step:
+            self._radius = max(2 * step, self._radius) if saved else max(step, SLOPE_STEP) / 2
+            # A trial that tipped over a replacement shows where that step is, and is no failure.
+            self._failures += not saved and trial.batteries <= former.batteries
         # Trying the best plant again only confirms its price, unless it then tips over a step.
-        is_settled = self._rounds > 0 and np.array_equal(point, centre) and not is_worse
-        if self._rounds and (step := self._distance(centre, point)):
-            self._radius = max(step / 2, SLOPE_STEP) if is_worse else max(2 * step, self._radius)
+        is_confirming = self._rounds and not step and not is_worse
         self.trials.setdefault(tuple(point), []).append(trial)
         self._rounds += 1
         self.next_case = None
-        # Where the market alone pays for a plant, no other plant can bid lower.
-        is_settled |= self.is_bid and goal(self.best) <= LOWEST_PRICE
-        if self.space.axes and not is_settled and self._rounds < MOST_ROUNDS:
+        if not (is_confirming or self._is_over()):
             self._correct(other=former if trial is self.best else trial, is_worse=is_worse)
             self.next_case = self._better_case()
         self.next_case = self.next_case or self._confirmation()
@@ -81,6 +85,11 @@ class Search:
     @property
     def result(self) -> BreakEven:
         return break_even(self.trials[tuple(self.space.point(self.best.case))])
+
+    def _is_over(self) -> bool:
+        market_pays = self.is_bid and self._estimator.goal(self.best) <= LOWEST_PRICE
+        is_spent = self._rounds >= MOST_ROUNDS or self._failures >= MOST_FAILURES
+        return market_pays or is_spent or not self.space.axes
 
     def _first_case(self) -> Case:
         """The minimum of the estimate over the whole space."""
@@ -125,7 +134,7 @@ class Search:
         centre, (least, most) = self.space.point(around), self.space.bounds
         reach = radius * self.space.scale(centre)
         region = np.maximum(least, centre - reach), np.minimum(most, centre + reach)
-        first_step = min(radius, FIRST_RADIUS) / 2
+        first_step = min(radius / 2, FIRST_RADIUS)
         smooth = self._descend(centre, region, first_step, annuity.smooth_replacements)
         good_enough = estimate.price_at(smooth, annuity.smooth_replacements)
         good_enough += TOLERANCE * estimate.price

@@ -63,7 +63,7 @@ def parse_value(key: str, text: str) -> Any:
 
 def _flat(given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """`given` by dotted keys alone, also where a value is a table such as `{ power = "fc" }`."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in given.items():
         if isinstance(value, Mapping):
             flat |= _flat(value, f"{prefix}{key}.")

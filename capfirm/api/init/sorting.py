@@ -92,12 +92,12 @@ def sort_files(plant: str | None, others: Sequence[str], interview: Interview) -
     sections: Sorted = {}
     for key, patterns in list(interview.values.items()):
         if key.endswith(".path"):
-            given = listed(patterns if isinstance(patterns, list | tuple) else str(patterns))
+            given = listed(tuple(patterns) if isinstance(patterns, list | tuple) else str(patterns))
             files = Files(list(given), expand(tuple(given), Path(), key), "", Layout())
             sections[key.removesuffix(".path")] = [files]
     kinds = _kinds(plant, "pv", interview) if plant else []
     further = [_kinds(pattern, "weather", interview) for pattern in others]
-    outputs = []
+    outputs: list[Files] = []
     for files in kinds:
         section = _section_of(files) if len(kinds) > 1 else None
         (sections.setdefault(section, []) if section else outputs).append(files)

@@ -93,7 +93,8 @@ def _xlsx_extents(archive: zipfile.ZipFile) -> dict[str, Extent]:
 
 def _ods_extents(archive: zipfile.ZipFile) -> dict[str, Extent]:
     """The same for OpenDocument, in which a row or a cell may stand for a run of equal ones."""
-    extents, extent = {}, Extent()
+    extents: dict[str, Extent] = {}
+    extent = Extent()
     row = column = rows_alike = 0
     for chunk in _whole_tags(archive, "content.xml"):
         for tag, attributes in _ODS_TAG.findall(chunk):

@@ -250,7 +250,7 @@ def _spread(row: Row, width: int) -> list[str]:
 
 def _facts(rows: list[list[str]]) -> dict[str, str]:
     """Named values of a preamble: 'key: value', 'key, value', 'key=value', or keys over values."""
-    facts = {}
+    facts: dict[str, str] = {}
     for row in rows:
         pairs = [*zip(row[2::2], row[3::2], strict=False), *_ASSIGNMENT.findall(" ".join(row))]
         facts |= {plain(key): value for key, value in pairs if _wordy(key) and _numeric([value])}
