@@ -135,14 +135,14 @@ class Search:
         reach = radius * self.space.scale(centre)
         region = np.maximum(least, centre - reach), np.minimum(most, centre + reach)
         first_step = min(radius / 2, FIRST_RADIUS)
-        smooth = self._descend(centre, region, first_step, annuity.smooth_replacements)
+        smooth = self._descend([centre], region, first_step, annuity.smooth_replacements)
         good_enough = estimate.price_at(smooth, annuity.smooth_replacements)
         good_enough += TOLERANCE * estimate.price
         prices = self._rounded(smooth)
         for step in annuity.steps_around(estimate.lives_at(smooth)):
             if min(prices.values()) > good_enough:
-                cost = annuity.replacements(step)
-                held = self._descend(smooth, region, 2 * SLOPE_STEP, lambda _, c=cost: c, step)
+                cost, starts = annuity.replacements(step), [smooth, centre]
+                held = self._descend(starts, region, 2 * SLOPE_STEP, lambda _, c=cost: c, step)
                 prices |= self._rounded(held) | self._rounded(self._up_to(step, held, smooth))
         case, self.promised = min(prices.items(), key=lambda priced: priced[1])
         price = price_to_try(self.promised) if self.is_bid else estimate.price
@@ -150,22 +150,23 @@ class Search:
 
     def _descend(
         self,
-        start: Floats,
+        starts: Sequence[Floats],
         region: Sequence[Floats],
         first_step: float,
         replacements: Callable[..., float],
         most_lives: float | None = None,
     ) -> Floats:
-        """The minimum that SciPy's COBYQA finds from `start`. It needs no derivatives."""
+        """The minimum that SciPy's COBYQA finds from the best start. It needs no derivatives."""
         if not self.space.axes:
-            return start
+            return starts[0]
         estimate = self._estimate
 
         def rank(point: Floats) -> tuple[float, float]:
             excess_lives = max(estimate.lives_at(point) - (most_lives or np.inf), 0)
             return excess_lives, estimate.price_at(point, replacements)
 
-        start = min((np.clip(each, *region) for each in self.space.with_each_wear(start)), key=rank)
+        starts = [*self.space.with_each_wear(starts[0]), *starts]
+        start = min((np.clip(each, *region) for each in starts), key=rank)
         scale = self.space.scale(start)
         constraints = self.space.duration_limits(scale)
         if most_lives is not None:

@@ -93,9 +93,9 @@ class Space:
         return point + [_LEAST_SCALE.get(axis.name, _LEAST_SCALE_OF_OTHERS) for axis in self.axes]
 
     def with_each_wear(self, point: Floats) -> list[Floats]:
-        """`point`, and the same plant with wear costs across their range, if that is an axis."""
+        """The plant of `point` with wear costs across their range, if that is an axis."""
         is_wear = np.array([axis.name == "wear" for axis in self.axes])
-        return [point, *(np.where(is_wear, wear, point) for wear in _WEARS if is_wear.any())]
+        return [np.where(is_wear, wear, point) for wear in _WEARS if is_wear.any()]
 
     def duration_limits(self, scale: Floats) -> list[LinearConstraint]:
         """Energy ÷ power stays within `durations_h`. The constraints are on point ÷ `scale`."""
