@@ -17,11 +17,10 @@ CHOICES = {
     "wind_oversizing": ("wind_oversizings", "min_wind_oversizing", "max_wind_oversizing"),
 }
 
-
 class Bid(Section):
     search: Flag | None = None
-    """Solve off the grid for the best ratio and its price; otherwise both come from the grid.
-    By default on, except with a slower `dispatch.solver` than "auto"."""
+    """Search for the best plant and its price; otherwise both come from the grid. On by default if
+    `dispatch.solver` is "auto", or if a duration, an oversizing or the charge is to be chosen."""
     size_by: Literal["net", "npv"] = "net"
     """What must pay: the paper's net per MWh, or the cash flow with its ageing."""
     target_irr: Annotated[Number, Field(ge=0, lt=1)] | None = None
