@@ -41,7 +41,6 @@ def unchanged(study_file, warehouse):
         ({"site": {"latitude": 43}}, set()),
         ({"pv": {"label": "end"}}, set()),
     ],
-    ids=str,
 )
 def test_a_setting_repeats_only_the_stages_that_read_it(sized, change, skipped):
     study = write_study(sized[0].parent, file="changed.toml", **change)
