@@ -20,7 +20,7 @@ _MOST_MARKUP = 0.3
 
 
 class CorrectedEstimate:
-    """The quick estimate with a markup on its costs, plus an error that is linear in the sizes."""
+    """The quick estimate with a markup on its costs, plus a model of its further error."""
 
     def __init__(self, estimator: Estimator, space: Space) -> None:
         self.price = space.start.price_eur_per_mwh  # at which plants are run
@@ -29,6 +29,8 @@ class CorrectedEstimate:
         self._centre = space.point(space.start)
         self._error = np.zeros(len(Estimate._fields))  # at the centre
         self._slopes = np.zeros((len(space.axes), len(Estimate._fields)))
+        # The error bends by this much on the way to a far trial, which lies at 1 along `_far_way`.
+        self._bend, self._far_way = np.zeros_like(self._error), np.zeros(len(space.axes))
 
     def price_at(self, point: Floats, replacements: Callable[[float], float]) -> float:
         """`replacements` gives their cost from the battery lives, in sets of cells."""
@@ -58,17 +60,27 @@ class CorrectedEstimate:
 
     def match_value(self, trial: Trial) -> None:
         self._centre, self._error = self._space.point(trial.case), self._error_of(trial)
+        self._bend = np.zeros_like(self._error)
 
-    def match_secant(self, trial: Trial) -> None:
+    def match_secant(self, near: Trial) -> None:
         """Change the slopes as little as will agree with a second trial: Broyden's update."""
+        self._slopes += np.outer(*self._way_and_miss(near))
+
+    def match_bend(self, far: Trial) -> None:
+        """Add a parabola that agrees with a second trial, and keeps the slopes at the centre."""
+        self._far_way, self._bend = self._way_and_miss(far)
+
+    def _way_and_miss(self, trial: Trial) -> tuple[Floats, Floats]:
+        """A vector whose product with the step to `trial` is 1, and what the slopes miss there."""
         scale, step = self._space.scale(self._centre), self._space.point(trial.case) - self._centre
-        missed = self._error_of(trial) - self._error - step @ self._slopes
         length_squared = np.sum((step / scale) ** 2) + FINEST_STEP**2  # a tiny step tells little
-        self._slopes += np.outer(step / scale**2, missed) / length_squared
+        missed = self._error_of(trial) - self._error - step @ self._slopes
+        return step / scale**2 / length_squared, missed
 
     def _at(self, point: Floats) -> Estimate:
-        quick = self._marked_up(self._space.case(point, self.price))
-        return Estimate(*(quick + self._error + (point - self._centre) @ self._slopes))
+        step = point - self._centre
+        error = self._error + step @ self._slopes + max(step @ self._far_way, 0) ** 2 * self._bend
+        return Estimate(*(self._marked_up(self._space.case(point, self.price)) + error))
 
     def _marked_up(self, case: Case) -> Estimate:
         quick = self._estimator.quick(case)

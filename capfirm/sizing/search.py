@@ -102,8 +102,8 @@ class Search:
         return case
 
     def _correct(self, other: Trial, is_worse: bool) -> None:
-        """Make the estimate agree with the best trial, and with the `other` one if that is near or
-        has just failed. A far trial would spoil the slopes at the best one."""
+        """Make the estimate agree with the best trial, and with the `other` one if that has just
+        failed or is near in its sizes and its price."""
         best, estimate = self.best, self._estimate
         centre, estimate.price = self.space.point(best.case), best.price
         is_far = self._slopes_at is None or self._distance(self._slopes_at, centre) > SLOPES_REACH
@@ -112,14 +112,18 @@ class Search:
             self._slopes_at = centre
         estimate.match_value(best)
         is_near = self._distance(centre, self.space.point(other.case)) <= SLOPES_REACH
-        if is_worse or (is_near and abs(other.price / best.price - 1) < NEAR_PRICE):
+        if is_near and (is_worse or abs(other.price / best.price - 1) < NEAR_PRICE):
             estimate.match_secant(other)
+        elif is_worse:
+            estimate.match_bend(other)
 
     def _better_case(self) -> Case | None:
         case = self._minimum(self.best.case, self._radius)
         saving = self._estimator.goal(self.best) - self.promised
-        is_new = tuple(self.space.point(case)) not in self.trials
-        return case if is_new and saving > TOLERANCE * case.price_eur_per_mwh else None
+        if tuple(self.space.point(case)) in self.trials:  # Its trial is known to save nothing.
+            self.promised += max(saving, 0)
+            return None
+        return case if saving > TOLERANCE * case.price_eur_per_mwh else None
 
     def _confirmation(self) -> Case | None:
         """The best plant at the price that it seems to need, until a trial confirms that price."""

@@ -140,7 +140,7 @@ def test_a_battery_that_the_quick_estimate_finds_worthless_is_still_found():
     [space] = Space.of_bid(study, START)
     assert Search(formula, space).next_case.plant.battery_ratio == 0
     best = searched(formula, space).result
-    assert best.plant.battery_ratio > 0.3
+    assert best.plant.battery_ratio > 0.4
     assert best.trial.break_even < CLOSE_ENOUGH * swept(formula, study, best.price)
 
 

@@ -20,7 +20,7 @@ from capfirm.warehouse.reader import reading
 from tests.plant import broken_keys, run_study, table, write_study
 
 RELEASED = sorted(Path(__file__).with_name("released").glob("*.duckdb.xz"))
-MIGRATIONS = {"001": "24d71b04f77df80e", "002": "f8a06af1db8264b4"}
+MIGRATIONS = {"001": "24d71b04f77df80e", "002": "f8a06af1db8264b4", "003": "6c73dcc83175b959"}
 
 
 @pytest.fixture(params=RELEASED, ids=lambda path: path.name)
