@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from capfirm.flows.connection import own_server
 from capfirm.warehouse.reader import upgraded_copy
@@ -32,12 +33,28 @@ def prefect_api(_own_prefect_home):
 
 
 @pytest.fixture(scope="session")
-def sized(tmp_path_factory):
+def built_once(tmp_path_factory):
+    """Gives the folder `name`, which the first xdist worker to ask fills with `build(folder)`."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+    def folder_of(name, build):
+        folder, done = shared / name, shared / f"{name}.done"
+        with FileLock(shared / f"{name}.lock"):
+            if not done.exists():
+                folder.mkdir(exist_ok=True)
+                build(folder)
+                done.touch()
+        return folder
+
+    return folder_of
+
+
+@pytest.fixture(scope="session")
+def sized(built_once):
     """The study file and warehouse of the made-up plant, sized once. Copy them to change them."""
-    folder = tmp_path_factory.mktemp("sized")
-    study, warehouse = write_study(folder), folder / "plant.duckdb"
-    run_study(study, warehouse)
-    return study, warehouse
+    folder = built_once("sized", lambda new: run_study(write_study(new), new / "plant.duckdb"))
+    return folder / "study.toml", folder / "plant.duckdb"
 
 
 @pytest.fixture

@@ -54,6 +54,7 @@ def install(tmp_path):
     return Install(tmp_path)
 
 
+@pytest.mark.system
 def test_of_two_processes_at_once_one_compiles_and_an_edited_step_is_compiled_anew(install):
     processes = [install.start(), install.start()]
     assert sorted(p.communicate()[0].strip() for p in processes) == ["21 compiled", "21 loaded"]
@@ -64,6 +65,7 @@ def test_of_two_processes_at_once_one_compiles_and_an_edited_step_is_compiled_an
 moves_the_home = pytest.mark.skipif(os.name == "nt", reason="Windows ignores HOME")
 
 
+@pytest.mark.system
 @moves_the_home
 def test_a_read_only_install_keeps_its_code_in_the_users_cache_and_replaces_a_cut_file(install):
     install.make_read_only()

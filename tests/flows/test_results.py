@@ -53,6 +53,7 @@ def test_the_annual_figures_follow_from_the_dispatch(sized):
     assert found["net_eur_per_mwh"] == pytest.approx((profit - capital) / export_mwh, abs=1e-3)
 
 
+@pytest.mark.system
 def test_results_do_not_depend_on_the_number_of_workers(prefect_api, sized, tmp_path):
     capfirm.run(sized[0], warehouse=tmp_path / "three.duckdb", workers=3)
     for mart in ("scenarios", "dispatch", "sizing"):

@@ -35,6 +35,7 @@ def test_a_new_price_solves_only_its_cases(warehouse):
     assert (len(sizing), solved) == (2 * PLANNERS * RATIOS, DAYS * PLANNERS * RATIOS)
 
 
+@pytest.mark.system
 def test_each_change_solves_again_and_ends_as_an_empty_warehouse_would(warehouse):
     changes = {"dispatch": {"planners": ["stochastic"]}, "grid": {"battery_ratios": [0.5]}}
     for change in (
@@ -52,6 +53,7 @@ def test_each_change_solves_again_and_ends_as_an_empty_warehouse_would(warehouse
     assert_frame_equal(sizing, fresh, rel_tol=1e-12)
 
 
+@pytest.mark.system
 def test_a_search_that_is_killed_solves_nothing_twice(searched, tmp_path):
     study, unbroken = searched
     settling = "capfirm.simulation.solves.gate_dispatch"

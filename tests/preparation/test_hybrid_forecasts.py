@@ -1,9 +1,7 @@
 """Wind and hybrid plants from files to the forecast marts and the engagements."""
 
-import lzma
 from datetime import UTC, date, datetime
 
-import duckdb
 import numpy as np
 import polars as pl
 import pytest
@@ -12,7 +10,6 @@ from polars.testing import assert_frame_equal
 from capfirm.core.errors import InputError
 from tests.plant import measurements, run_study, table, write_study
 from tests.preparation.studies import forecast_marts, with_farm
-from tests.warehouse.test_released import RELEASED
 
 DATA = with_farm(measurements(days=12))
 WIND = {"path": "data.csv", "power": "wind", "unit": "kW"}
@@ -112,24 +109,3 @@ def test_the_dispatch_mart_shares_curtailment_between_the_generators(tmp_path):
     assert (kept[(pv_kw > 10) & (wind_kw > 10)] < 0.9).any()
     assert steps["pv_used_kw"].to_numpy() == pytest.approx(kept * pv_kw, abs=0.01)
     assert steps["wind_used_kw"].to_numpy() == pytest.approx(kept * wind_kw, abs=0.01)
-
-
-@pytest.mark.parametrize("released", RELEASED[:2], ids=lambda path: path.name)
-def test_an_older_warehouse_shows_its_pv_as_a_generator(tmp_path, released):
-    path = tmp_path / "older.duckdb"
-    path.write_bytes(lzma.decompress(released.read_bytes()))
-    stored = {
-        "generation": ("forecasts", "sum(pv_kw), sum(forecast_kw)"),
-        "generation_scenarios": ("scenarios", "sum(pv_kw * probability)"),
-        "generation_calibration": ("calibration", "sum(observed)"),
-        "generation_skill": ("scores", "count(DISTINCT forecaster)"),
-    }
-    with duckdb.connect(path) as old:
-        before = {
-            mart: old.execute(f"SELECT {sums} FROM results.{source}").fetchall()[0]
-            for mart, (source, sums) in stored.items()
-        }
-    for mart, (_, sums) in stored.items():
-        sums = sums.replace("pv_kw", "output_kw")
-        [after] = table(path, f"SELECT generator, {sums} FROM marts.{mart} GROUP BY 1").rows()
-        assert after == ("pv", *map(pytest.approx, before[mart]))

@@ -34,9 +34,13 @@ class Reported(NamedTuple):
 
 
 @pytest.fixture(scope="session")
-def reported(tmp_path_factory):
+def reported(built_once):
     """An unfinanced study with every section, awkward names and both of a year's clock changes."""
-    folder = tmp_path_factory.mktemp("reported")
+    folder = built_once("reported", _report)
+    return Reported(NAME, FILE, folder / "w.duckdb", folder / "page.html", folder / "charts")
+
+
+def _report(folder):
     data = pl.concat([measurements("2021-03-17", 14), measurements("2021-10-20", 14, seed=1)])
     data.write_csv(folder / FILE)
     study = write_study(
@@ -54,14 +58,17 @@ def reported(tmp_path_factory):
         columns = ("setting", "base_value", "value", "break_even_change_eur_per_mwh")
         trials = [dict(zip(columns, trial, strict=True)) for trial in TRIALS]
         database.replace("marts.sensitivity", NAME, trials)
-    page = report(folder / "page.html", charts=charts, warehouse=warehouse)
-    return Reported(NAME, FILE, warehouse, page, charts)
+    page = folder / "page.html"
+    assert report(page, charts=charts, warehouse=warehouse) == page
 
 
 @pytest.fixture(scope="session")
-def financed(tmp_path_factory):
+def financed(built_once):
     """The warehouse of one case under SECI's rules, in rupees, with every kind of cost."""
-    folder = tmp_path_factory.mktemp("financed")
+    return built_once("financed", _finance) / "w.duckdb"
+
+
+def _finance(folder):
     study = write_study(
         folder,
         name='=HYPERLINK("http://example.invalid") & {=1+1}',
@@ -91,7 +98,6 @@ def financed(tmp_path_factory):
         grid={"battery_ratios": [2.5], "prices_eur_per_mwh": [30]},
     )
     run_study(study, folder / "w.duckdb")
-    return folder / "w.duckdb"
 
 
 @pytest.fixture(scope="session")

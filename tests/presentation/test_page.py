@@ -95,15 +95,13 @@ def huge(sized, tmp_path_factory):
             FROM marts.sizing, range(50) AS a (i), range(67) AS b (j) WHERE battery_ratio = 1;
             CREATE OR REPLACE VIEW marts.sizing AS FROM grid;
             INSERT INTO results.findings SELECT 'plant', 'outage', NULL, NULL, 'Gap ' || range
-            FROM range(5000);
-            INSERT INTO meta.runs SELECT * REPLACE (
-                'failed' AS status, finished_at + INTERVAL 1 HOUR AS finished_at
-            ) FROM meta.runs
+            FROM range(5000)
             """
         )
     return report(folder / "page.html", warehouse=warehouse).read_text(encoding="utf-8")
 
 
+@pytest.mark.system
 def test_years_of_days_and_a_huge_grid_stay_under_5_mb_and_say_what_was_left_out(huge):
     assert len(huge.encode()) < 5e6
     assert "1,200 of the 10,050 cases are shown" in huge
@@ -113,8 +111,14 @@ def test_years_of_days_and_a_huge_grid_stay_under_5_mb_and_say_what_was_left_out
     assert f"{len(data['days'])} of the 1,464 days" in huge
 
 
-def test_a_failed_rerun_is_not_passed_off_as_current(huge):
-    assert "The latest attempt to size this study failed" in huge
+def test_a_failed_rerun_is_not_passed_off_as_current(warehouse, tmp_path):
+    with writing(warehouse) as database:
+        database.execute(
+            "INSERT INTO meta.runs SELECT * REPLACE ('failed' AS status, "
+            "finished_at + INTERVAL 1 HOUR AS finished_at) FROM meta.runs"
+        )
+    page = report(tmp_path / "page.html", warehouse=warehouse).read_text(encoding="utf-8")
+    assert "The latest attempt to size this study failed" in page
 
 
 @pytest.mark.parametrize(

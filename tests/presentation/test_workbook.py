@@ -66,7 +66,6 @@ def test_the_formulas_give_the_reference_cases(case):
     assert (model.value("is_balanced"), model.value("is_repaid")) == ("yes", "yes")
 
 
-@pytest.mark.system
 def test_of_several_rates_the_irr_is_the_highest_whatever_the_target():
     # -100 + 500 x - 770 x² + 357 x³ is zero at rates of -13.2 %, 67.3 % and 145.9 %.
     flows = [-100, 500, -770, 357]
@@ -86,6 +85,7 @@ def test_the_irr_reads_small_numbers_and_the_check_does_not_rest_on_it():
     assert [model.value("meets_target") for model in checks] == ["yes", "NO"]
 
 
+@pytest.mark.system
 def test_libreoffice_recalculates_the_warehouses_answer(recalculated, financed):
     bid, book = table(financed, "FROM marts.bid").row(0, named=True), recalculated["unchanged"]
     assert named(book, "equity_irr").value == approx(bid["bid_equity_irr"], abs=1e-6)

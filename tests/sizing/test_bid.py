@@ -48,7 +48,11 @@ def at(ratios, price):
     return {"grid.battery_ratios": ratios, "grid.prices_eur_per_mwh": [price]}
 
 
-@pytest.mark.parametrize(("wear", "step"), [({}, 5), (AUTO, 20)], ids=["free", "auto"])
+@pytest.mark.parametrize(
+    ("wear", "step"),
+    [({}, 5), pytest.param(AUTO, 20, marks=pytest.mark.system)],
+    ids=["free", "auto"],
+)
 def test_the_bid_pays_when_run_again_and_no_ratio_beats_it(plant, wear, step):
     searched = plant(SEARCH | wear)
     bid = bid_of(searched)
@@ -63,6 +67,7 @@ def test_the_bid_pays_when_run_again_and_no_ratio_beats_it(plant, wear, step):
     assert (-0.1 if wear else 0) <= again["net_eur_per_mwh"] <= sweep["net_eur_per_mwh"].max() < 0.2
 
 
+@pytest.mark.system
 def test_a_financed_bid_chooses_the_power_and_holds_when_worn_and_at_risk(season):
     keys = FINANCED | {"tender.min_storage_kw_per_kw": 0.3}
     simulator = season(keys | SEARCH | {"bid.max_duration_h": 4})
@@ -160,6 +165,7 @@ def test_no_battery_is_an_answer_where_the_tender_asks_for_none(plant):
     assert bid["battery_ratio"] == 0 and "no minimum storage" in bid["bound"]
 
 
+@pytest.mark.system
 def test_a_target_irr_is_met_to_a_tenth_of_a_euro(plant):
     ageing = {"battery.depth_exponent": 1.3, "battery.end_of_life_capacity": 0.8}
     keys = ageing | {"bid.target_irr": 0.09, "economics.residual_value_share": 1}
@@ -251,6 +257,7 @@ def test_sensitivity_says_when_a_rule_tips_the_battery_into_a_replacement(plant,
     assert "Note: with tender.deadband = 0.05, this battery needs" in capsys.readouterr().err
 
 
+@pytest.mark.system
 def test_the_sensitivity_command_resizes(prefect_api, tmp_path, capsys):
     study = write_study(tmp_path, dispatch={"planners": ["point"]}, bid={"search": True})
     warehouse = tmp_path / "plant.duckdb"

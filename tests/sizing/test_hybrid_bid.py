@@ -61,7 +61,14 @@ def reference_site(tmp_path_factory):
         yield sized
 
 
-@pytest.mark.parametrize("case", PLANTS["cases"], ids=lambda case: case["name"])
+@pytest.mark.parametrize(
+    "case",
+    [
+        PLANTS["cases"][0],
+        *(pytest.param(case, marks=pytest.mark.system) for case in PLANTS["cases"][1:]),
+    ],
+    ids=lambda case: case["name"],
+)
 def test_the_bid_is_that_of_the_linear_programme(reference_site, case):
     bid, best = bid_of(reference_site(keys_of(case) | FIVE_SIZES)), case["best"]
     assert bid["is_confirmed"]

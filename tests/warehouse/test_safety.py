@@ -1,5 +1,6 @@
 """The warehouse stays readable and whole, whatever happens to the processes around it."""
 
+import errno
 import signal
 import subprocess
 import sys
@@ -38,7 +39,7 @@ def prompt(warehouse, read_only):
         yield ask
 
 
-@pytest.mark.parametrize("read_only", [True, False])
+@pytest.mark.parametrize("read_only", [True, pytest.param(False, marks=pytest.mark.system)])
 def test_an_open_prompt_and_a_run_leave_each_other_alone(warehouse, tmp_path, read_only):
     with prompt(warehouse, read_only) as ask:
         assert ask(CASES) == "[(6,)]"
@@ -50,6 +51,7 @@ def test_an_open_prompt_and_a_run_leave_each_other_alone(warehouse, tmp_path, re
     assert capfirm.query(CASES, warehouse=warehouse).item() == 12
 
 
+@pytest.mark.system
 def test_a_prompt_that_writes_cannot_damage_a_later_edition(warehouse, tmp_path):
     with prompt(warehouse, read_only=False) as ask:
         ask("CREATE TABLE mine AS SELECT 42 AS answer")
@@ -69,6 +71,22 @@ def test_a_reader_sees_nothing_of_a_draft(warehouse):
     assert answer.stdout.split()[-1] == "6"
 
 
+def test_a_run_that_cannot_be_published_loses_neither_results_nor_solves(warehouse, tmp_path):
+    def no_room(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    published = warehouse.read_bytes()
+    study = write_study(tmp_path, grid=TWO_PRICES)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("capfirm.warehouse.writer.put_in_place", no_room)
+        with pytest.raises(capfirm.CapfirmError, match="free space"):
+            run_study(study, warehouse)
+    assert warehouse.read_bytes() == published
+    assert len(run_study(study, warehouse)) == 12
+    assert table(warehouse, "SELECT arg_max(days_solved, finished_at) FROM marts.runs").item() == 0
+
+
+@pytest.mark.system
 def test_two_writers_queue(warehouse, tmp_path):
     studies = [write_study(tmp_path, name=name, file=f"{name}.toml") for name in ("a", "b")]
     writers = [start(study, warehouse) for study in studies]
@@ -77,6 +95,7 @@ def test_two_writers_queue(warehouse, tmp_path):
     assert cases.rows() == [("a", 6), ("b", 6), ("plant", 6)]
 
 
+@pytest.mark.system
 def test_a_kill_at_any_stage_loses_nothing_and_the_next_run_carries_on(warehouse, tmp_path):
     published = warehouse.read_bytes()
     study = write_study(tmp_path, measurements(seed=1))
@@ -98,6 +117,7 @@ def test_a_kill_at_any_stage_loses_nothing_and_the_next_run_carries_on(warehouse
     assert left <= {"plant.duckdb", "plant.duckdb.lock"}
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("room", [0.5, 1.01], ids=["copying", "writing"])
 def test_a_full_disk_loses_nothing(warehouse, tmp_path, room):
     before = table(warehouse, SIZING)

@@ -11,6 +11,7 @@ import pytest
 import capfirm
 from capfirm.cli import main
 from capfirm.warehouse import runs, writer
+from capfirm.warehouse.reader import reading
 from tests.plant import measurements, run_study, table, write_study
 
 ODD = '=1+1\'; DROP TABLE meta.runs; -- "é"'
@@ -91,11 +92,10 @@ def test_a_mistaken_export_is_refused(two_studies, tmp_path, out, options, messa
 def test_dropping_a_study_leaves_no_row_of_it_and_all_of_the_other(two_studies, sized, tmp_path):
     path = shutil.copy(two_studies, tmp_path)
     capfirm.drop(ODD, warehouse=path)
-    for (name,) in table(
-        path, "SELECT schema_name || '.' || table_name FROM duckdb_tables()"
-    ).rows():
-        count = f"SELECT count(*) FROM {name}"
-        assert table(path, count).item() == table(sized[1], count).item(), name
+    with reading(path) as left, reading(sized[1]) as other:
+        for (name,) in left.rows("SELECT schema_name || '.' || table_name FROM duckdb_tables()"):
+            count = f"SELECT count(*) FROM {name}"
+            assert left.value(count) == other.value(count), name
 
 
 def test_running_again_and_again_does_not_grow_the_file(warehouse, tmp_path, monkeypatch):
