@@ -75,6 +75,7 @@ def test_own_consumption_at_night_is_paid_for_and_not_fined(desk, capacity_weigh
     assert periods["profit_eur"].sum() == pytest.approx(-144)
 
 
+@pytest.mark.system
 def test_the_meter_is_priced_beside_the_controller_and_again_when_corrected(desk):
     engaged_kw = desk.nominate()["engagement_kw"]
     delivered = engaged_kw.to_list()

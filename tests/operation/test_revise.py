@@ -34,6 +34,7 @@ def nominated(desk):
     return first["engagement_kw"]
 
 
+@pytest.mark.system
 def test_revisions_are_those_of_the_backtest_and_the_last_is_settled(desk, nominated, set_clock):
     set_clock("2021-06-08T10:01+02:00")
     second = desk.nominate(None, revise=True)

@@ -244,6 +244,7 @@ def test_a_failed_attempt_is_said_at_once_and_tried_again(prefect_api, desk, cap
     ]
 
 
+@pytest.mark.system
 def test_runs_that_were_missed_in_an_outage_give_way_to_one_catch_up(
     prefect_api, desk, monkeypatch
 ):

@@ -65,6 +65,7 @@ def test_a_late_revision_binds_only_until_the_day_begins(desk, set_clock):
     assert desk.mart("nominations")["is_binding"].to_list() == [False, True, False]
 
 
+@pytest.mark.system
 def test_a_run_keeps_the_settlement_and_simulates_the_same_day(desk):
     desk.configure(
         forecast={"training": "walk-forward", "warmup_days": 5},
@@ -90,6 +91,7 @@ def test_a_run_keeps_the_settlement_and_simulates_the_same_day(desk):
         capfirm.drop("plant", warehouse=desk.warehouse)
 
 
+@pytest.mark.system
 def test_a_settlement_outlives_its_meter_file_and_a_change_of_period(desk):
     desk.nominate()
     desk.put("pv", desk.data)

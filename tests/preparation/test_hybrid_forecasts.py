@@ -63,6 +63,7 @@ def test_files_of_pv_forecasts_are_refused_where_they_do_not_fit(tmp_path, key, 
         forecast_marts(study)
 
 
+@pytest.mark.system
 def test_no_wind_after_a_deadline_changes_an_earlier_engagement(tmp_path):
     def engagements(name, data):
         folder = tmp_path / name

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import pytest
 
@@ -43,7 +44,11 @@ def test_a_study_that_was_only_checked_shows_its_data(tmp_path):
     assert sections(page)
 
 
-def test_a_plant_that_no_price_pays_for_still_gets_its_page(warehouse, tmp_path):
+@pytest.fixture(scope="module")
+def troubled(sized, tmp_path_factory):
+    """The page of a plant that no price pays for, and whose latest run failed."""
+    folder = tmp_path_factory.mktemp("troubled")
+    warehouse = shutil.copy(sized[1], folder)
     with writing(warehouse) as database:
         database.execute(
             "UPDATE marts.bid SET break_even_eur_per_mwh = NULL; "
@@ -52,10 +57,21 @@ def test_a_plant_that_no_price_pays_for_still_gets_its_page(warehouse, tmp_path)
             "break_even_p50_eur_per_mwh = NULL, break_even_p90_eur_per_mwh = NULL; "
             "DELETE FROM marts.bridge"
         )
-    page = report(tmp_path / "page.html", warehouse=warehouse)
-    assert "No price pays" in page.read_text(encoding="utf-8")
-    assert {"break_even", "risk", "foresight"}.isdisjoint(sections(page))
-    assert {"net", "lcoe", "cash_flow", "day"} < set(sections(page))
+        database.execute(
+            "INSERT INTO meta.runs SELECT * REPLACE ('failed' AS status, "
+            "finished_at + INTERVAL 1 HOUR AS finished_at) FROM meta.runs"
+        )
+    return report(folder / "page.html", warehouse=warehouse)
+
+
+def test_a_plant_that_no_price_pays_for_still_gets_its_page(troubled):
+    assert "No price pays" in troubled.read_text(encoding="utf-8")
+    assert {"break_even", "risk", "foresight"}.isdisjoint(sections(troubled))
+    assert {"net", "lcoe", "cash_flow", "day"} < set(sections(troubled))
+
+
+def test_a_failed_rerun_is_not_passed_off_as_current(troubled):
+    assert "The latest attempt to size this study failed" in troubled.read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -109,16 +125,6 @@ def test_years_of_days_and_a_huge_grid_stay_under_5_mb_and_say_what_was_left_out
     data = json.loads(re.search(r'id="report-data">(.*?)</script>', huge)[1])["explorer"]
     assert 100 < len(data["days"]) < data["simulated"] == 183 * 8
     assert f"{len(data['days'])} of the 1,464 days" in huge
-
-
-def test_a_failed_rerun_is_not_passed_off_as_current(warehouse, tmp_path):
-    with writing(warehouse) as database:
-        database.execute(
-            "INSERT INTO meta.runs SELECT * REPLACE ('failed' AS status, "
-            "finished_at + INTERVAL 1 HOUR AS finished_at) FROM meta.runs"
-        )
-    page = report(tmp_path / "page.html", warehouse=warehouse).read_text(encoding="utf-8")
-    assert "The latest attempt to size this study failed" in page
 
 
 @pytest.mark.parametrize(

@@ -90,6 +90,7 @@ def test_a_financed_bid_chooses_the_power_and_holds_when_worn_and_at_risk(season
     assert bid_of(again)["is_confirmed"]
 
 
+@pytest.mark.system
 def test_the_grids_wear_costs_do_not_depend_on_the_financing(plant):
     keys = AUTO | at([1], 100)
     before = mart(plant(keys), "sizing")["wear_cost_eur_per_mwh"].item()
@@ -224,6 +225,7 @@ def test_own_windows_and_tiers_are_planned_as_they_are_settled(plant):
     assert peak["grid_kw"].min() >= 150 - 1e-3
 
 
+@pytest.mark.system
 def test_sensitivity_solves_only_what_reaches_the_dispatch_and_equals_a_run(plant):
     vary = {
         "tender.deadband": [0.02],
@@ -257,7 +259,6 @@ def test_sensitivity_says_when_a_rule_tips_the_battery_into_a_replacement(plant,
     assert "Note: with tender.deadband = 0.05, this battery needs" in capsys.readouterr().err
 
 
-@pytest.mark.system
 def test_the_sensitivity_command_resizes(prefect_api, tmp_path, capsys):
     study = write_study(tmp_path, dispatch={"planners": ["point"]}, bid={"search": True})
     warehouse = tmp_path / "plant.duckdb"

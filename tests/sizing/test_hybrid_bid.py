@@ -78,6 +78,7 @@ def test_the_bid_is_that_of_the_linear_programme(reference_site, case):
     assert bid["limits"] == []
 
 
+@pytest.mark.system
 def test_where_the_market_alone_pays_the_search_ends_at_the_lowest_price(reference_site):
     cheap = {"economics.wind_capex_eur_per_kw": 100, "market.capture": 1}
     bid = bid_of(reference_site(keys_of(PLANTS["cases"][2]) | FIVE_SIZES | cheap))

@@ -98,6 +98,17 @@ def test_dropping_a_study_leaves_no_row_of_it_and_all_of_the_other(two_studies, 
             assert left.value(count) == other.value(count), name
 
 
+def test_a_rewritten_file_keeps_its_rows_and_descriptions(warehouse, monkeypatch):
+    monkeypatch.setattr(writer, "MAX_FREE_BYTES", 0)
+    monkeypatch.setattr(writer, "MAX_FREE_SHARE", 0)
+    kept = "SELECT count(comment), (SELECT count(*) FROM marts.dispatch) FROM duckdb_columns()"
+    before, size = table(warehouse, kept).row(0), warehouse.stat().st_size
+    with writer.writing(warehouse):
+        pass
+    assert table(warehouse, kept).row(0) == before and warehouse.stat().st_size < size
+
+
+@pytest.mark.system
 def test_running_again_and_again_does_not_grow_the_file(warehouse, tmp_path, monkeypatch):
     monkeypatch.setattr(runs, "RECORDS_KEPT", 2)
     monkeypatch.setattr(writer, "MAX_FREE_BYTES", 0)  # which is most of so small a file
