@@ -67,7 +67,7 @@ def worst_peak(source: Source) -> str | None:
     if row["break_even_eur_per_mwh"] is None:
         return f"{start}, no price pays for this plant."
     if row["break_even_eur_per_mwh"] <= source.bid()["break_even_eur_per_mwh"]:
-        return f"The bid already covers the worst peak hours that were tried ({hours}){end}"
+        return f"No other peak hours that were tried need a higher price than {hours}{end}"
     return f"{start}, this plant needs {_beside_bid(source, row['break_even_eur_per_mwh'])}{end}"
 
 

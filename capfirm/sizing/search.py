@@ -13,6 +13,7 @@ without steps first, and then once for each step nearby, with the cycles held ju
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import Bounds, NonlinearConstraint, brentq, minimize
@@ -130,7 +131,8 @@ class Search:
         found = self.result
         if not self.is_bid or found.is_confirmed or found.price == np.inf:
             return None
-        return self.space.buildable(self.space.point(found.trial.case), found.price)
+        at_price = self.space.case(self.space.point(found.trial.case), found.price)
+        return replace(at_price, plant=found.plant)
 
     def _minimum(self, around: Case, radius: float) -> Case:
         """The case within `radius` whose estimated price is lowest. That price is `promised`."""

@@ -144,7 +144,7 @@ def test_a_p90_says_what_it_covers(advised, uncertainty, words):
     ("alternative", "price", "words"),
     [
         ("worst_peak", 46.5, "worst peak hours (02:00-06:00), this plant needs 46.5 €/MWh (+6.5)"),
-        ("worst_peak", 40, "already covers the worst peak hours that were tried (02:00-06:00)"),
+        ("worst_peak", 40, "that were tried need a higher price than 02:00-06:00"),
         ("worst_peak", "NULL", "no price pays"),
         ("perfect_foresight", 36, "would have claimed 36.0 €/MWh (−4.0)"),
     ],

@@ -144,6 +144,20 @@ def test_a_battery_that_the_quick_estimate_finds_worthless_is_still_found():
     assert best.trial.break_even < CLOSE_ENOUGH * swept(formula, study, best.price)
 
 
+def test_a_plant_of_the_grid_between_two_hundredths_can_be_confirmed():
+    class BestOnTheGrid(Formula):
+        def trial(self, case):
+            price = 50 if case.plant.battery_ratio == 1.234 else 60
+            return Trial(case, 1, case.price_eur_per_mwh - price, price, 1, 1)
+
+    formula, start = BestOnTheGrid.random(0), replace(START, plant=STUDY.plant(1.234))
+    search = Search(formula, Space.of_bid(FREE, start)[0], known=formula.trial(start))
+    for _ in range(MOST_ROUNDS + 1):
+        if search.next_case:
+            search.add(formula.trial(search.next_case))
+    assert search.next_case is None and search.result.is_confirmed and search.result.price == 50
+
+
 def test_a_plant_that_pays_at_any_price_ends_the_search_at_the_lowest_price():
     [space] = Space.of_bid(FREE, START)
     search = searched(replace(Formula.random(0), fixed=-100), space)
