@@ -170,7 +170,7 @@ def _method(source: Source) -> str:
     bid = source.bid()
     line = f"Method: {method(bid).lower()}"
     if bid["battery_kwh"] and bid["wear_cost_eur_per_mwh"]:
-        line += f", a wear cost of {source.money.price(bid['wear_cost_eur_per_mwh'])}"
+        line += f", steered by a wear cost of {source.money.price(bid['wear_cost_eur_per_mwh'])}"
     return " ".join(filter(None, [f"{line}.", _distance_from_best(source)]))
 
 

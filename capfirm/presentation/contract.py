@@ -31,7 +31,8 @@ def charges(source: Source) -> str | None:
         costs["purchases to cover shortfalls"] = year["purchase_eur"]
     share = sum(costs.values()) / year["contract_revenue_eur"]
     each = listed([f"{name} {money.amount(eur)}" for name, eur in costs.items()])
-    line = f"In a year: {each} ({percent(share)} of the contract's revenue)."
+    together = "together " if len(costs) > 1 else ""
+    line = f"In a year: {each} ({together}{percent(share)} of the contract's revenue)."
     if year["shortfall_mwh"] >= 1 and round(year["shortfall_eur"]) == 0:
         line += " The shortfalls are within what the contract forgives or lets you buy."
     return line

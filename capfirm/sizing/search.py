@@ -56,7 +56,9 @@ class Search:
         self._slopes_at: Floats | None = None
         if known:
             self.trials[tuple(space.point(known.case))] = [known]
-            self._estimate.match_costs(known)
+            # Far from its break-even, a trial says more about its charges than about the costs.
+            if known.break_even < 2 * known.price:
+                self._estimate.match_costs(known)
         self.next_case: Case | None = self._first_case()
 
     def add(self, trial: Trial) -> None:
@@ -140,7 +142,7 @@ class Search:
         centre, (least, most) = self.space.point(around), self.space.bounds
         reach = radius * self.space.scale(centre)
         region = np.maximum(least, centre - reach), np.minimum(most, centre + reach)
-        first_step = min(radius / 2, FIRST_RADIUS)
+        first_step = FIRST_RADIUS if radius == np.inf else min(radius / 2, SLOPE_STEP)
         smooth = self._descend([centre], region, first_step, annuity.smooth_replacements)
         good_enough = estimate.price_at(smooth, annuity.smooth_replacements)
         good_enough += TOLERANCE * estimate.price
@@ -192,7 +194,8 @@ class Search:
                 "feasibility_tol": _MOST_VIOLATION,
             },
         )
-        return np.asarray(found.x * scale)
+        # COBYQA moves its start away from a bound, and may then never find so good a point.
+        return min(np.asarray(found.x * scale), start, key=rank)
 
     def _up_to(self, most_lives: float, start: Floats, end: Floats) -> Floats:
         """The point from `start` towards `end` whose cycles just reach `most_lives`, if there is
