@@ -1,6 +1,6 @@
 """Times capfirm's commands from start to exit, alone or side by side with another checkout.
 
-python -m benchmarks.whole_command [bid] [reunion] [kutch] [paper] [days] [--beside FOLDER]
+python -m benchmarks.whole_command [bid] [reunion] [kutch] [hybrid] [paper] [days] [--beside FOLDER]
 
 The checkouts take turns, so that a busy machine slows both. Each runs its own examples and its own
 `init`, on this Python unless it has a `.venv`. The figures are medians over the repeats.
@@ -73,6 +73,17 @@ def kutch(checkout: Path, folder: Path) -> Rows:
     yield "init and run on Kutch under SECI", [["init", file, *KUTCH.split()], RUN]
 
 
+def hybrid(checkout: Path, folder: Path) -> Rows:
+    text = _copy_example(checkout, folder, "hybrid")
+    yield "the example hybrid", [RUN]
+    shutil.rmtree(folder / "warehouse")
+    given = re.sub(r"(?s)\[bid\].*?\n\n", "[bid]\nsearch = false\n\n", text)
+    given = given.replace('soc_initial = "auto"', "soc_initial = 0.45")
+    given = given.replace('wear_cost_eur_per_mwh = "auto"', "")
+    (folder / "study.toml").write_text(given, encoding="utf-8")
+    yield "the same, with one given plant", [RUN]
+
+
 def paper(checkout: Path, folder: Path) -> Rows:
     _copy_example(checkout, folder, "paper")
     yield "the example paper", [RUN]
@@ -141,7 +152,7 @@ def _cpu_of_children() -> float:
 
 
 def main() -> None:
-    scenarios = {each.__name__: each for each in (bid, reunion, kutch, paper, days)}
+    scenarios = {each.__name__: each for each in (bid, reunion, kutch, hybrid, paper, days)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", default=["bid", "reunion", "kutch"])
     parser.add_argument("--beside", type=lambda text: Path(text).resolve(), metavar="FOLDER")

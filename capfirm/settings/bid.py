@@ -17,6 +17,7 @@ CHOICES = {
     "wind_oversizing": ("wind_oversizings", "min_wind_oversizing", "max_wind_oversizing"),
 }
 
+
 class Bid(Section):
     search: Flag | None = None
     """Search for the best plant and its price; otherwise both come from the grid. On by default if
