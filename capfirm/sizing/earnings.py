@@ -11,6 +11,9 @@ from capfirm.settings.study import Study
 from capfirm.simulation.days import Day
 
 _MWH_PER_KW_AT_FULL_POWER = 8.76  # in a year
+# The yearly limits bind sooner in some years than in others, as the plant degrades. These ages are
+# shares of the project's life, before and after the age at which the plant was solved.
+_AGES = np.linspace(-0.4, 0.4, 5)
 
 
 class Earnings(NamedTuple):
@@ -35,6 +38,9 @@ class SampleYear:
         self._mwh = (365 * weights / weights.sum())[:, None] * study.tender.period_minutes / 60_000
         self._capture = study.market.capture if study.market else 0.0
         self._market_price = np.array([day.market_price for day in days]) if study.market else 0.0
+        costs = study.economics
+        loss = costs.pv_degradation if study.pv else costs.wind_degradation
+        self._share_by_age = (1 - loss * study.is_by_cash_flow) ** (_AGES * costs.lifetime_years)
         # The allowance applies to each month and entry by itself.
         self._group = np.unique(12 * terms.entry + month, return_inverse=True)[1].ravel()
 
@@ -62,10 +68,11 @@ class SampleYear:
             contract += self.total(price * (bought - fined))
             market -= self.total(self._market_price * bought)
 
-        missing = max((tender.yearly_min or 0) * _MWH_PER_KW_AT_FULL_POWER - supplied, 0)
-        excess = max(supplied - (tender.yearly_max or np.inf) * _MWH_PER_KW_AT_FULL_POWER, 0)
-        unpaid = tender.yearly_shortfall_multiple * missing
-        unpaid += (1 - tender.yearly_excess_multiple) * excess
+        by_age = supplied * self._share_by_age
+        missing = (tender.yearly_min or 0) * _MWH_PER_KW_AT_FULL_POWER - by_age
+        excess = by_age - (tender.yearly_max or np.inf) * _MWH_PER_KW_AT_FULL_POWER
+        unpaid = tender.yearly_shortfall_multiple * missing.clip(0).mean()
+        unpaid += (1 - tender.yearly_excess_multiple) * excess.clip(0).mean()
         return Earnings(supplied, contract - rules.base_price * unpaid, market)
 
     def _by_group(self, power: Floats) -> Floats:
