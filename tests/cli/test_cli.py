@@ -113,6 +113,7 @@ def test_redirected_text_is_utf8(sized, form, encoding):
     assert "Réunion 太陽" in done.stdout.decode("utf-8")
 
 
+@pytest.mark.system
 def test_check_imports_neither_prefect_nor_great_expectations(tmp_path):
     environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
     said = capfirm_cli("check", write_study(tmp_path), cwd=tmp_path, env=environment).stderr

@@ -55,8 +55,19 @@ def test_planned_profit_under_the_reference_tenders(solver, case):
     assert plan.record.solver[0] == solver.replace("auto", "structured")
 
 
-@pytest.mark.parametrize("solver", ["auto", "piqp", "highs"])
-@pytest.mark.parametrize("case", SUPPLY, ids=lambda case: case["name"])
+@pytest.mark.parametrize(
+    ("solver", "case"),
+    [
+        pytest.param(
+            solver,
+            case,
+            id=f"{case['name']}-{solver}",
+            marks=[pytest.mark.system] if solver == "highs" and case is not SUPPLY[0] else [],
+        )
+        for solver in ("auto", "piqp", "highs")
+        for case in SUPPLY
+    ],
+)
 def test_planned_profit_under_the_reference_supply_contracts(solver, case):
     market = case["market"] or {"prices_eur_per_mwh": [0] * 24, "capture": 1}
     surplus_price = market["capture"] * np.repeat(market["prices_eur_per_mwh"], 4)

@@ -61,6 +61,7 @@ def test_the_day_keeps_its_peak_hours_and_is_settled_at_its_own_prices(desk, cap
     assert desk.settle().is_empty()
 
 
+@pytest.mark.system
 def test_the_schedule_keeps_the_peak_hours_that_its_flow_was_given(desk, prefect_api):
     from prefect.settings import PREFECT_API_URL, temporary_settings
 

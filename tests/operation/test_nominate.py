@@ -81,6 +81,7 @@ def packaged_time_zones():
     zoneinfo.ZoneInfo.clear_cache()
 
 
+@pytest.mark.system
 def test_a_zone_whose_rules_have_changed_is_nominated_on_one_clock(
     desk, set_clock, packaged_time_zones
 ):
@@ -300,6 +301,7 @@ def test_a_busy_warehouse_does_not_hold_up_a_nomination(desk, monkeypatch, set_c
     assert desk.mart("nominations").select("revision", "is_late").rows() == [(1, False), (2, False)]
 
 
+@pytest.mark.system
 def test_a_schedule_replaces_only_a_fallback_and_makes_up_for_missed_days(desk, set_clock):
     ledger = Ledger(load_study(desk.study), desk.warehouse)
 

@@ -110,6 +110,7 @@ def test_missing_inputs_are_flagged_or_leave_the_engagement_alone(desk, nominate
         desk.nominate(revise=True)
 
 
+@pytest.mark.system
 def test_a_past_day_can_be_revised_on_paper_one_time_after_another(desk, set_clock, capsys):
     set_clock("2022-01-01T12:00+01:00")
     desk.configure(tender=TIMES | {"preset": "cerc-dsm-2024"})
@@ -120,6 +121,7 @@ def test_a_past_day_can_be_revised_on_paper_one_time_after_another(desk, set_clo
     assert desk.mart("nominations")["is_binding"].to_list() == [False, False, True]
 
 
+@pytest.mark.system
 def test_the_schedule_revises_at_the_tender_s_times(desk, nominated, set_clock, prefect_api):
     from prefect.settings import PREFECT_API_URL, temporary_settings
 

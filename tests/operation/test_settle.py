@@ -58,6 +58,7 @@ def test_the_binding_revision_is_settled_on_the_terms_of_its_time(desk, set_cloc
     assert settled["revenue_eur"] == pytest.approx(revenue_eur)
 
 
+@pytest.mark.system
 def test_a_late_revision_binds_only_until_the_day_begins(desk, set_clock):
     for stamp, ratio in (("07T17:00", 0.5), ("07T23:59", 1), ("08T00:01", 2)):
         set_clock(f"2021-06-{stamp}+02:00")

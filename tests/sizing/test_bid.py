@@ -105,6 +105,7 @@ def test_a_target_that_no_price_reaches_leaves_the_bid_without_one(plant):
     assert bid["break_even_eur_per_mwh"] is None and not bid["is_confirmed"]
 
 
+@pytest.mark.system
 def test_the_only_plant_admitted_is_proven_best_with_worn_years_and_revisions(plant):
     rules = {
         "tender.peak_production_min": 0,
@@ -250,6 +251,7 @@ def test_sensitivity_solves_only_what_reaches_the_dispatch_and_equals_a_run(plan
         assert mart(again, "sensitivity").is_empty()
 
 
+@pytest.mark.system
 def test_sensitivity_says_when_a_rule_tips_the_battery_into_a_replacement(plant, capsys):
     keys = at([1], 100) | {"tender.deadband": 0.1}
     cycles = mart(plant(keys), "sizing")["lifetime_cycles"].item()

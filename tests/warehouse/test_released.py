@@ -98,11 +98,8 @@ def _only_keys_of(stored, today):
     return {key: _only_keys_of(value, today[key]) for key, value in stored.items()}
 
 
-@pytest.mark.parametrize(
-    "release",
-    [RELEASED[0], *(pytest.param(path, marks=pytest.mark.system) for path in RELEASED[1:])],
-    ids=lambda path: path.name,
-)
+@pytest.mark.system
+@pytest.mark.parametrize("release", RELEASED, ids=lambda path: path.name)
 def test_another_study_can_be_run_into_it(release, tmp_path):
     released = unpacked(release, tmp_path / "released.duckdb")
     with duckdb.connect(released, read_only=True) as old:
