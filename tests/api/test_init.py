@@ -56,6 +56,7 @@ def type_on_a_terminal(monkeypatch, *replies):
     monkeypatch.setattr("sys.stdin", keyboard)
 
 
+@pytest.mark.system
 def test_the_study_passes_check_and_runs(prefect_api):
     measurements(days=21).write_csv("data.csv")
     study = init("data.csv", "data.csv", settings=SITE | {"site.capacity_kw": 1000}, out="a/b.toml")

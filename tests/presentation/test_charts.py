@@ -31,6 +31,7 @@ def test_every_chart_is_public():
 
 
 @pytest.mark.parametrize("name", sorted({*charts.__all__} - NEED_DEBT_OR_SUPPLY))
+@pytest.mark.system
 def test_a_chart_is_valid_altair_and_saves_offline(name, reported, tmp_path):
     chart = getattr(charts, name)(warehouse=reported.warehouse, study=reported.name)
     chart.save(tmp_path / "chart.svg")

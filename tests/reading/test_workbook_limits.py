@@ -61,6 +61,7 @@ def test_the_limit_of_size_is_on_the_unpacked_workbook(tmp_path, monkeypatch):
         read_pv(path, "kW")
 
 
+@pytest.mark.system
 def test_runs_of_empty_cells_in_opendocument_count_only_before_a_value(tmp_path):
     empty = '<table:table-cell table:number-columns-repeated="{}"/>'.format
     value = '<table:table-cell office:value-type="float" office:value="1"/>'

@@ -261,6 +261,7 @@ def test_sensitivity_says_when_a_rule_tips_the_battery_into_a_replacement(plant,
     assert "Note: with tender.deadband = 0.05, this battery needs" in capsys.readouterr().err
 
 
+@pytest.mark.system
 def test_the_sensitivity_command_resizes(prefect_api, tmp_path, capsys):
     study = write_study(tmp_path, dispatch={"planners": ["point"]}, bid={"search": True})
     warehouse = tmp_path / "plant.duckdb"
