@@ -116,7 +116,10 @@ class Space:
         return np.array([values[axis.name] for axis in self.axes])
 
     def case(self, point: Floats, price: float) -> Case:
-        values = {axis.name: float(value) for axis, value in zip(self.axes, point, strict=True)}
+        """The case at `point`, or at the nearest point within the bounds: the optimiser asks for
+        points outside them, and a negative wear cost would leave the solvers no convex problem."""
+        within = np.clip(point, *self.bounds).tolist()
+        values = {axis.name: value for axis, value in zip(self.axes, within, strict=True)}
         wear, power = values.pop("wear", None), values.pop("battery_power", None)
         plant = replace(self.start.plant, **values)
         if power is not None:
@@ -128,7 +131,7 @@ class Space:
     def buildable(self, point: Floats, price: float) -> Case:
         """The case near `point` whose sizes are in hundredths and are allowed by the tender."""
         decimals = [{"wear": 3, "battery_power": 9}.get(axis.name, 2) for axis in self.axes]
-        case = self.case(np.clip(list(map(round, point, decimals)), *self.bounds), price)
+        case = self.case(np.array(list(map(round, point, decimals))), price)
         # The duration is rounded down, so that the battery keeps the power that it needs.
         duration_h = _clip(math.floor(100 * case.plant.duration_h + 1e-6) / 100, *self.durations_h)
         ratio = case.plant.battery_ratio

@@ -186,6 +186,12 @@ def test_the_price_is_found_where_a_saved_battery_makes_the_margin_jump():
     assert found.price == 63.3 and len(trials) < 15
 
 
+def test_a_point_outside_the_bounds_gives_no_negative_size_or_wear_cost():
+    [space] = Space.of_bid(AUTO, START)
+    case = space.case(np.array([-0.1, -0.2]), 100)
+    assert (case.plant.battery_ratio, case.wear_cost_eur_per_mwh) == (0.4, 0)
+
+
 def test_every_buildable_battery_meets_the_tender_on_a_dark_day():
     study = STUDY.changed({"bid.min_duration_h": 0.5, "bid.max_duration_h": 12})
     [space] = Space.of_bid(study, START)
