@@ -79,7 +79,8 @@ class CorrectedEstimate:
 
     def _at(self, point: Floats) -> Estimate:
         step = point - self._centre
-        error = self._error + step @ self._slopes + max(step @ self._far_way, 0) ** 2 * self._bend
+        along = max(float(step @ self._far_way), 0.0)
+        error = self._error + step @ self._slopes + along**2 * self._bend
         return Estimate(*(self._marked_up(self._space.case(point, self.price)) + error))
 
     def _marked_up(self, case: Case) -> Estimate:
