@@ -47,7 +47,7 @@ def test_the_advice_gives_the_plant_the_charges_and_the_markets_part(contracted)
     ) in printed
     assert "75.0 % in its worst month, June" in printed
     # 164,250 MWh at 22.9 €/MWh, of the 394,200 MWh that the buyer pays for.
-    assert "shortfall charges 3.76 million € and deviation charges 0 € (41.7 %" in printed
+    assert "shortfall charges 3.76 million € and deviation charges 0 € (together 41.7 %" in printed
     # 5.256 of 5.256 + 0.3942 × 22.9 million.
     assert "37 % of the revenue rests on the market, which lowers the tariff by 22.8" in printed
     assert "earned nothing, this plant would need 45.7 €/MWh" in printed
