@@ -27,9 +27,8 @@ from capfirm.preparation.loading import load
 from capfirm.preparation.staging import stage
 from capfirm.settings.load import load_study
 from capfirm.simulation.days import days_of
-from capfirm.simulation.jobs import solve_batch
-from capfirm.simulation.simulator import Workers
 from capfirm.sizing.grid import size
+from capfirm.sizing.pipeline import THIS_PROCESS
 from capfirm.warehouse.runs import recorded_run
 
 Section = dict[str, Any]
@@ -106,7 +105,7 @@ def results(site: str, sql: str, **sections: Section) -> pl.DataFrame:
             size(
                 run,
                 days_of(*forecast_study(run)),
-                Workers(1, lambda batches: map(solve_batch, batches)),
+                THIS_PROCESS,
             )
             return run.database.frame(sql)
 

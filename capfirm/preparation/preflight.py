@@ -104,8 +104,7 @@ def with_feasible_charge(study: Study, plant: Plant) -> Plant:
 
 
 def _meets_tender(study: Study, plant: Plant) -> bool:
-    sizes = {"duration_h": plant.duration_h, "soc_initial": plant.soc_initial}
-    storage = Storage.of(study.battery.model_copy(update=sizes), plant.battery_ratio)
+    storage = Storage.of(study.battery_of(plant), plant.battery_ratio)
     return can_meet(ordinary_rules(study), storage)
 
 

@@ -197,6 +197,11 @@ class Study(Section):
             soc_initial=battery.soc_midnight,
         )
 
+    def battery_of(self, plant: Plant) -> Battery:
+        """The study's battery, with the duration and the charge at midnight of `plant`."""
+        sizes = {"duration_h": plant.duration_h, "soc_initial": plant.soc_initial}
+        return self.battery.model_copy(update=sizes)
+
     @property
     def path(self) -> Path:
         """The file this study was read from."""

@@ -118,9 +118,7 @@ class Setup:
 
     @classmethod
     def of(cls, study: Study, case: Case, steps_a_period: int = 1) -> Self:
-        plant = case.plant
-        sizes = {"duration_h": plant.duration_h, "soc_initial": plant.soc_initial}
-        battery = study.battery.model_copy(update=sizes)
+        plant, battery = case.plant, study.battery_of(case.plant)
         settings = study.dispatch
         averse = case.planner == "stochastic" and settings.cvar_weight > 0
         planning = Planning(

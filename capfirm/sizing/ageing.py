@@ -50,14 +50,10 @@ def wear_states(study: Study) -> list[Wear]:
     economics = study.economics
     if economics.ageing == "scaled" or (economics.ageing == "auto" and not is_obliged(study)):
         return []
-    worn = kept_capacity(study)
-    used = 1 - _BATTERY_AGE * (1 - worn)
-    years = _GENERATOR_AGE * (economics.lifetime_years - 1)
-    pv = (1 - economics.pv_degradation) ** years if study.pv else 1.0
-    wind = (1 - economics.wind_degradation) ** years if study.wind else 1.0
+    worn, aged = kept_capacity(study), _aged(study, _GENERATOR_AGE)
     return [
-        *([Wear(used, 1.0), Wear(worn, 1.0)] if worn < 1 else []),
-        *([Wear(used, pv, wind)] if min(pv, wind) < 1 else []),
+        *([Wear(aged.capacity_share, 1.0), Wear(worn, 1.0)] if worn < 1 else []),
+        *([aged] if min(aged.pv_share, aged.wind_share) < 1 else []),
     ]
 
 
@@ -83,12 +79,15 @@ def worn_case(study: Study, case: Case, wear: Wear) -> Case:
 
 def middle_age(study: Study) -> Wear:
     """One state that stands for all years of the project. The paper's net knows no ageing."""
-    if not study.is_by_cash_flow:
-        return NEW
+    return _aged(study, _BATTERY_AGE) if study.is_by_cash_flow else NEW
+
+
+def _aged(study: Study, generator_age: float) -> Wear:
+    """The battery in its middle state, and the generators at this share of the project's life."""
     economics = study.economics
-    years = _BATTERY_AGE * (economics.lifetime_years - 1)
+    years = generator_age * (economics.lifetime_years - 1)
     return Wear(
         1 - _BATTERY_AGE * (1 - kept_capacity(study)),
-        (1 - economics.pv_degradation) ** years,
-        (1 - economics.wind_degradation) ** years,
+        (1 - economics.pv_degradation) ** years if study.pv else 1.0,
+        (1 - economics.wind_degradation) ** years if study.wind else 1.0,
     )
